@@ -1,0 +1,47 @@
+"""The package's errors and warnings, and the checks that keep their messages alike."""
+
+import difflib
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The data or an argument cannot be used. The message says why and what to do."""
+
+
+class FitError(RuntimeError):
+    """A family could not be fitted to valid data."""
+
+
+class ResultWarning(UserWarning):
+    """Something weakens a result. The same sentence is in the result's ``warnings``."""
+
+
+def unknown_name(kind: str, name: object, choices: Collection[str]) -> InputError:
+    """Return an error that lists the valid names and points to the nearest one."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There is none to choose."
+    return InputError(f"Unknown {kind} {name!r}.{hint} {listing}")
+
+
+def check_choice(kind: str, name: object, choices: Collection[str]) -> str:
+    """Return ``name`` if it is one of ``choices``."""
+    if not isinstance(name, str) or name not in choices:
+        raise unknown_name(kind, name, choices)
+    return name
+
+
+def check_count(name: str, value: object, minimum: int) -> int:
+    """Return ``value`` if it is a whole number of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
+
+
+def check_probability(name: str, value: object) -> float:
+    """Return ``value`` if it lies strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie between 0 and 1, such as 0.9, not {value!r}.")
+    return float(value)

@@ -1,0 +1,1 @@
+"""Copulas as mathematics: each formula serves NumPy and PyTensor alike."""

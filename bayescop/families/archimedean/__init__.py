@@ -1,0 +1,1 @@
+"""Archimedean copulas: one generator, and exchangeable in any dimension."""

@@ -1,0 +1,118 @@
+"""The Clayton copula."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayescop.families.archimedean.base import Archimedean
+from bayescop.families.parameters import Parameter
+from bayescop.numerics import logs, xp
+from bayescop.numerics.domains import Interval
+from bayescop.numerics.unit import Unit
+from bayescop.numerics.xp import Array
+from bayescop.univariate.distributions import Uniform
+from bayescop.univariate.priors import Prior
+
+_NEAR_ZERO = 1e-100
+
+
+class Clayton(Archimedean):
+    """The Clayton copula: C(u) = max(Σ u_j^-θ - d + 1, 0)^(-1/θ).
+
+    τ = θ/(θ + 2). For θ > 0, λ lower = 2^(-1/θ). λ upper is 0.
+
+    Parameters
+    ----------
+    theta : float, array_like or tensor
+        At least 0, which is independence. A pair may have any θ above -1.
+    dim : int
+        The number of variables.
+
+    Examples
+    --------
+    >>> print(Clayton(1.0).lambda_lower())
+    0.5
+    """
+
+    description = "Small values come together"
+
+    @classmethod
+    def theta_range(cls, dim: int) -> Interval:
+        """Return (-1, ∞) for a pair, and [0, ∞) for more variables."""
+        return Interval(-1) if dim == 2 else Interval(0, closed="lower")
+
+    @classmethod
+    def tau_range(cls, dim: int) -> Interval:
+        """Return (-1, 1) for a pair, and [0, 1) for more variables."""
+        return Interval(-1, 1) if dim == 2 else Interval(0, 1, "lower")
+
+    @classmethod
+    def declare(cls, dim: int) -> tuple[Parameter, ...]:
+        """Declare ``theta``. Posteriors keep it positive: below 0 the support moves with it."""
+        (theta,) = super().declare(dim)
+        prior = Prior.on_tau(Uniform(0, 1), theta.prior.to_parameter)
+        return (replace(theta, prior=prior, posterior_domain=Interval(0)),)
+
+    @classmethod
+    def _theta_at(cls, tau: Array, dim: int) -> Array:
+        return 2 * tau / (1 - tau)
+
+    def _split(self, u: Unit) -> tuple[Array, Array]:
+        """Return m = min log u and t, for which Σ u^-θ - d + 1 = exp(-θm) (1 + θt)."""
+        theta, smallest = xp.expand(self.theta), xp.min(u.log, axis=-1)
+        shares = xp.exp(theta * (xp.expand(smallest) - u.log)) * u.log * xp.exprel(theta * u.log)
+        return smallest, smallest * xp.exprel(self.theta * smallest) - xp.sum(shares, axis=-1)
+
+    def _logpdf(self, u: Unit) -> Array:
+        theta, dim = self.theta, self.dim
+        smallest, rest = self._split(u)
+        is_outside = theta * rest <= -1
+        rest = xp.where(is_outside, 0.0, rest)
+        log_density = (
+            xp.sum(xp.log1p(xp.expand(theta) * np.arange(1.0, dim)), axis=-1)
+            + (1 + dim * theta) * (smallest - rest * xp.log1prel(theta * rest))
+            - (1 + theta) * xp.sum(u.log, axis=-1)
+        )
+        return xp.where(is_outside, -np.inf, log_density)
+
+    def _cdf(self, u: Unit) -> Array:
+        smallest, rest = self._split(u)
+        return xp.exp(smallest - rest * xp.log1prel(xp.maximum(self.theta * rest, -1.0)))
+
+    def _log1p_over_theta(self, log_x: Array) -> Array:
+        """Return log(1 + θx) / θ, for any size of x and either sign of θ."""
+        is_large = (log_x > 300) & (self.theta > 0)
+
+        def large() -> Array:
+            theta = xp.where(is_large, self.theta, 1.0)
+            return xp.softplus(xp.log(theta) + log_x) / theta
+
+        def moderate() -> Array:
+            x = xp.exp(xp.minimum(log_x, 700.0))
+            return x * xp.log1prel(xp.maximum(self.theta * x, -1.0))
+
+        return xp.branch(is_large, large, moderate)
+
+    def _conditional(self, u: Unit, v: Unit) -> Unit:
+        log_x = v.log_neg_log + logs.log_exprel(-self.theta * v.log) + self.theta * u.log
+        return Unit.from_log(-(1 + self.theta) * self._log1p_over_theta(log_x))
+
+    def _conditional_inverse(self, u: Unit, probability: Unit) -> Unit:
+        theta = self.theta
+        log_x = logs.log_exprel(-theta / (1 + theta) * probability.log) - theta * u.log
+        return Unit.from_log(
+            -self._log1p_over_theta(log_x + probability.log_neg_log - xp.log1p(theta))
+        )
+
+    def _log_frailty(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
+        theta = np.maximum(self.theta, _NEAR_ZERO)
+        return logs.log_gamma_draws(rng, 1 / theta, size) + np.log(theta)
+
+    def _laplace(self, log_s: Array) -> Unit:
+        return Unit.from_log(-self._log1p_over_theta(log_s))
+
+    def _tau(self) -> Array:
+        return self.theta / (self.theta + 2)
+
+    def _lambda_lower(self) -> Array:
+        return xp.exp(-np.log(2) / xp.maximum(self.theta, _NEAR_ZERO))

@@ -1,0 +1,277 @@
+"""What every copula can do, given the few formulas that its family supplies."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial, update_wrapper
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from bayescop.errors import InputError, check_count
+from bayescop.families import derived
+from bayescop.families.parameters import Parameterised, as_numbers
+from bayescop.numerics import xp
+from bayescop.numerics.domains import Interval
+from bayescop.numerics.logs import TINY
+from bayescop.numerics.unit import Unit
+from bayescop.numerics.xp import Array
+
+
+class _OnClassOrInstance:
+    """A method whose first argument is the class or the instance that it was reached through."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __get__(self, instance: object, owner: type) -> Callable[..., Any]:
+        bound = partial(self._function, owner if instance is None else instance)
+        return update_wrapper(bound, self._function, assigned=("__name__", "__doc__"))
+
+
+class BaseCopula(Parameterised):
+    """A copula: an immutable member of a family, or a batch of members.
+
+    Points ``u`` have shape ``(d,)`` or ``(..., d)``, and their leading axes broadcast against
+    the parameters. If the points or any parameter is a PyTensor tensor, so is the result.
+
+    A family supplies ``declare``, ``_logpdf``, ``_cdf``, ``_conditional`` and ``_margin``, and
+    its tail coefficients where they are not 0. The other hooks have numerical defaults.
+    """
+
+    description: ClassVar[str]
+    """One line for ``bayescop families``."""
+    max_dim: ClassVar[int | None] = None
+    """The most variables that the family can have."""
+
+    @abstractmethod
+    def _logpdf(self, u: Unit) -> Array:
+        """Log density inside the cube."""
+
+    @abstractmethod
+    def _cdf(self, u: Unit) -> Array:
+        """Distribution function inside the cube."""
+
+    @abstractmethod
+    def _conditional(self, u: Unit, v: Unit) -> Unit:
+        """P(V ≤ v | U = u) for a pair."""
+
+    @abstractmethod
+    def _margin(self, indices: list[int]) -> "BaseCopula":
+        """The copula of some of the variables, in the order given."""
+
+    def _conditional_inverse(self, u: Unit, probability: Unit) -> Unit:
+        return derived.invert_conditional(self, u, probability)
+
+    def _orthant(self, u: Unit, above: np.ndarray) -> Array:
+        """Probability that the variables marked ``above`` exceed u and the others do not."""
+        return derived.orthant(self, u, above) if above.any() else self._cdf(u)
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
+        u, probability = (Unit(value=np.maximum(rng.random(size), TINY)) for _ in range(2))
+        return Unit(value=xp.stack([u.value, self._conditional_inverse(u, probability).value]))
+
+    def _tau(self) -> Array:
+        return derived.kendall_tau(self)
+
+    def _spearman(self) -> Array:
+        return derived.spearman(self)
+
+    def _corner(self, first_high: bool, second_high: bool) -> Array:
+        """A pair's tail dependence coefficient in one corner of the square."""
+        if first_high != second_high:
+            return 0.0
+        return self._lambda_upper() if first_high else self._lambda_lower()
+
+    def _lambda_upper(self) -> Array:
+        return 0.0
+
+    def _lambda_lower(self) -> Array:
+        return 0.0
+
+    @classmethod
+    def _from_tau(cls, tau: Array, **settings: Any) -> Self:
+        raise InputError(f"Kendall's τ does not determine a {cls.__name__} copula.")
+
+    def _with_tau(self, tau: Array, **settings: Any) -> "BaseCopula":
+        return self._from_tau(tau, **{"dim": self.dim} | settings)
+
+    @classmethod
+    def tau_range(cls, dim: int) -> Interval:
+        """Return the values of Kendall's τ that a pair of the ``dim`` variables can have."""
+        return Interval(-1, 1)
+
+    @xp.quiet
+    def logpdf(self, u: Array) -> Array:
+        """Return the log density, which is -inf outside the open unit cube.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., d)
+            The points.
+        """
+        if isinstance(u, Unit):
+            return self._logpdf(u)
+        u = self._points(u)
+        is_outside = (u <= 0) | (u >= 1)
+        if not xp.is_tensor(u) and not is_outside.any():
+            return _unwrap(self._logpdf(Unit(value=u)))
+        log_density = self._logpdf(Unit(value=xp.where(is_outside, 0.5, u)))
+        return _unwrap(xp.where(xp.all(~is_outside, axis=-1), log_density, -np.inf))
+
+    @xp.quiet
+    def pdf(self, u: Array) -> Array:
+        """Return the density at points of shape ``(..., d)``."""
+        return xp.exp(self.logpdf(u))
+
+    def cdf(self, u: Array) -> Array:
+        """Return the probability that every variable is at most ``u``, of shape ``(..., d)``."""
+        return self._probability(u, above=False)
+
+    def sf(self, u: Array) -> Array:
+        """Return the probability that every variable is above ``u``, of shape ``(..., d)``."""
+        return self._probability(u, above=True)
+
+    def conditional_cdf(self, u: Array, given: int = 0) -> Array:
+        """Return the distribution function of one variable of a pair, given the other.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., 2)
+            The points.
+        given : {0, 1}
+            The variable whose value is known.
+        """
+        return self._given(u, given, lambda pair: pair._conditional)
+
+    def conditional_ppf(self, u: Array, given: int = 0) -> Array:
+        """Return the inverse of ``conditional_cdf`` in the variable that is not given.
+
+        Parameters
+        ----------
+        u : array_like of shape (..., 2)
+            The known value in column ``given``, and the probability in the other.
+        given : {0, 1}
+            The variable whose value is known.
+        """
+        return self._given(u, given, lambda pair: pair._conditional_inverse)
+
+    @xp.quiet
+    def rvs(self, n: int | tuple[int, ...], seed: Any = None) -> np.ndarray:
+        """Draw exactly from the copula.
+
+        Parameters
+        ----------
+        n : int or tuple of int
+            The number of rows, or their shape. Batched parameters must broadcast to it.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray of shape (n, d)
+        """
+        if self.is_symbolic:
+            raise InputError("rvs needs numbers. For tensors use pm.draw(bc.Copula.dist(copula)).")
+        size = tuple(check_count("n", rows, 0) for rows in (n if isinstance(n, tuple) else (n,)))
+        if self._broadcast_shape(size) != size:
+            raise InputError(f"Parameters of shape {self.batch_shape} need as many rows, not {n}.")
+        return self._draw(np.random.default_rng(seed), size).value
+
+    def margin(self, indices: Sequence[int]) -> "BaseCopula":
+        """Return the copula of two or more of the variables, in the order given."""
+        chosen = list(indices) if np.iterable(indices) else [indices]
+        are_variables = all(isinstance(i, Integral) and 0 <= int(i) < self.dim for i in chosen)
+        if not are_variables or len(set(chosen)) != len(chosen) or len(chosen) < 2:
+            raise InputError(
+                f"Name two or more different variables from 0 to {self.dim - 1}, not {chosen}."
+            )
+        return self._margin(chosen)
+
+    def rotate(self, degrees: int) -> "BaseCopula":
+        """Flip variables: 90 flips the first of a pair, 270 the second, and 180 all.
+
+        Flipping a variable twice restores it.
+        """
+        from bayescop.families.rotation import flip, flips_of
+
+        return flip(self, flips_of(degrees, self.dim))
+
+    @_OnClassOrInstance
+    def from_tau(family: Any, tau: Array, **settings: Any) -> "BaseCopula":
+        """Return the member of the family that has a given Kendall's τ.
+
+        Parameters
+        ----------
+        tau : float, array_like or tensor
+            Kendall's τ. One that the family cannot reach raises an InputError.
+        **settings
+            What τ leaves open: ``dim``, and ``nu`` for the t. Called on a copula instead of its
+            class, the method keeps that copula's settings and rotation.
+        """
+        build = family._from_tau if isinstance(family, type) else family._with_tau
+        return xp.quiet(build)(as_numbers("tau", tau), **settings)
+
+    def tau(self, i: int = 0, j: int = 1) -> Array:
+        """Return Kendall's τ of variables ``i`` and ``j``."""
+        return self._of_pair(i, j, lambda pair: pair._tau())
+
+    def spearman(self, i: int = 0, j: int = 1) -> Array:
+        """Return Spearman's correlation of variables ``i`` and ``j``."""
+        return self._of_pair(i, j, lambda pair: pair._spearman())
+
+    def lambda_upper(self, i: int = 0, j: int = 1) -> Array:
+        """Return the limit of P(U_j > z | U_i > z) as z rises to 1."""
+        return self._of_pair(i, j, lambda pair: pair._corner(True, True))
+
+    def lambda_lower(self, i: int = 0, j: int = 1) -> Array:
+        """Return the limit of P(U_j ≤ z | U_i ≤ z) as z falls to 0."""
+        return self._of_pair(i, j, lambda pair: pair._corner(False, False))
+
+    @xp.quiet
+    def _of_pair(self, i: int, j: int, measure: Callable[["BaseCopula"], Array]) -> Array:
+        pair = self.margin([i, j])
+        return _unwrap(pair._over_batch(measure(pair)))
+
+    @xp.quiet
+    def _probability(self, u: Array, above: bool) -> Array:
+        u = self._points(u)
+        probability = self._orthant(_off_the_faces(u), np.full(self.dim, above))
+        is_possible = xp.all(~(u >= 1 if above else u <= 0), axis=-1)
+        return _unwrap(xp.where(is_possible, xp.clip(probability, 0.0, 1.0), 0.0))
+
+    @xp.quiet
+    def _given(self, u: Array, given: int, formula: Callable[["BaseCopula"], Any]) -> Array:
+        if self.dim != 2:
+            raise InputError("Conditional functions are for a pair: take .margin([i, j]) first.")
+        if given not in (0, 1):
+            raise InputError(f"given must be 0 or 1, not {given!r}.")
+        u = self._points(u)
+        if not xp.is_tensor(u):
+            Interval(0, 1, "both").check("u", u[~np.isnan(u)])
+        pair, points, other = self._margin([given, 1 - given]), _off_the_faces(u), u[..., 1 - given]
+        result = formula(pair)(points[given], points[1 - given]).value
+        return _unwrap(xp.where((other <= 0) | (other >= 1), other, result))
+
+    def _points(self, u: Array) -> Array:
+        u = as_numbers("u", u)
+        shape = u.type.shape if xp.is_tensor(u) else u.shape
+        if not shape or shape[-1] not in (self.dim, None):
+            raise InputError(f"u needs {self.dim} columns, one a variable, but has shape {shape}.")
+        if xp.is_tensor(u):
+            return u
+        if not self.is_symbolic:
+            self._broadcast_shape(shape[:-1])
+        return np.asfortranarray(u)
+
+
+def _off_the_faces(u: Array) -> Unit:
+    """Move points on or beyond a face to within rounding of it, where the formulas hold."""
+    return Unit(
+        value=xp.where(u <= 0, TINY, xp.minimum(u, 1.0)),
+        complement=xp.where(u >= 1, TINY, xp.minimum(1 - u, 1.0)),
+    )
+
+
+def _unwrap(result: Array) -> Array:
+    return result if xp.is_tensor(result) else np.asarray(result)[()]

@@ -1,0 +1,1 @@
+"""Copulas of elliptical distributions."""

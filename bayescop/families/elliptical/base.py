@@ -1,0 +1,130 @@
+"""What the Gaussian and the t copula share: a correlation matrix."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from bayescop.errors import InputError, check_count
+from bayescop.families import derived
+from bayescop.families.base import BaseCopula
+from bayescop.families.elliptical.integrals import lower_orthant, pair_cdf
+from bayescop.families.parameters import Parameter, as_numbers
+from bayescop.numerics import xp
+from bayescop.numerics.correlation import CorrelationMatrices, equicorrelation, log_determinant
+from bayescop.numerics.domains import Interval
+from bayescop.numerics.unit import Unit
+from bayescop.numerics.xp import Array
+from bayescop.univariate.distributions import LKJ, Uniform
+from bayescop.univariate.priors import Prior, Variable
+
+
+class Elliptical(BaseCopula):
+    """A copula with correlations ``corr``: one number for a pair, and else a matrix."""
+
+    corr: Array
+
+    def __init__(self, corr: Array, dim: int | None = None, **values: Array) -> None:
+        corr = as_numbers("corr", corr)
+        size = _matrix_size(corr, dim)
+        if size is None:
+            dim = 2 if dim is None else check_count("dim", dim, 2)
+            if dim > 2 and not xp.is_tensor(corr):
+                Interval(-1 / (dim - 1), 1).check(f"A correlation common to {dim} variables", corr)
+            corr = corr if dim == 2 else equicorrelation(corr, dim)
+        elif size == 2:
+            if not xp.is_tensor(corr):
+                CorrelationMatrices(2).check("corr", corr)
+            corr = corr[..., 0, 1]
+        super().__init__(size or dim or 2, corr=corr, **values)
+
+    @classmethod
+    def declare(cls, dim: int) -> tuple[Parameter, ...]:
+        """Declare ``corr``: uniform on τ for a pair, and uniform over matrices for more."""
+        if dim == 2:
+            return (Parameter("corr", Interval(-1, 1), Prior.on_tau(Uniform(-1, 1), _corr_at)),)
+        prior = Prior((Variable("corr", LKJ(dim)),))
+        return (Parameter("corr", CorrelationMatrices(dim), prior),)
+
+    @abstractmethod
+    def _degrees_of_freedom(self) -> Array | None:
+        """ν, or None for the Gaussian."""
+
+    @classmethod
+    def _from_tau(cls, tau: Array, **settings: Any) -> Self:
+        if not xp.is_tensor(tau):
+            Interval(-1, 1, "both" if tau.ndim > 1 else "neither").check("τ", tau)
+        return cls(_corr_at(tau), **settings)
+
+    def _mahalanobis(self, x: Array) -> tuple[Array, Array]:
+        """Return xᵀR⁻¹x for each point, and log det R."""
+        if self.dim == 2:
+            determinant = (1 - self.corr) * (1 + self.corr)
+            residual = x[..., 1] - self.corr * x[..., 0]
+            return x[..., 0] ** 2 + residual**2 / determinant, xp.log(determinant)
+        cholesky = xp.cholesky(self.corr)
+        whitened = _transform(xp.invert_lower(cholesky), x)
+        return xp.sum(whitened**2, axis=-1), log_determinant(cholesky, self.dim)
+
+    def _correlated_normals(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
+        matrix = equicorrelation(self.corr, 2) if self.dim == 2 else self.corr
+        return _transform(xp.cholesky(matrix), rng.standard_normal((*size, self.dim)))
+
+    def _cdf(self, u: Unit) -> Array:
+        if self.dim == 2:
+            return pair_cdf(u, self.corr, self._degrees_of_freedom())
+        derived.require_numbers(self, "The distribution function", u)
+        shape = self._broadcast_shape(u.value.shape[:-1])
+        points = u.map(lambda form: np.broadcast_to(form, (*shape, self.dim)))
+        probability = np.empty(shape)
+        for index in np.ndindex(shape):
+            member = self.select(shape, index)
+            point = points.map(lambda form, index=index: form[index])  # type: ignore[misc]
+            probability[index] = lower_orthant(point, member.corr, member._degrees_of_freedom())
+        return probability
+
+    def _orthant(self, u: Unit, above: np.ndarray) -> Array:
+        signs = np.outer(*[np.where(above, -1.0, 1.0)] * 2)
+        mirrored = self._replace(corr=self.corr * (signs[0, 1] if self.dim == 2 else signs))
+        return mirrored._cdf(u.flip(above))
+
+    def _margin(self, indices: list[int]) -> Self:
+        if self.dim == 2:
+            return self
+        if len(indices) == 2:
+            return self._replace(dim=2, corr=self.corr[..., indices[0], indices[1]])
+        return self._replace(dim=len(indices), corr=self.corr[..., indices, :][..., indices])
+
+    def _tau(self) -> Array:
+        return 2 / np.pi * xp.arcsin(self.corr)
+
+
+def _corr_at(tau: Array) -> Array:
+    return xp.sin(np.pi / 2 * tau)
+
+
+def _transform(matrix: Array, x: Array) -> Array:
+    """Multiply each point by its matrix, as one matrix product where rows share a matrix."""
+    if matrix.ndim == 2:
+        return x @ matrix.T
+    if not xp.is_tensor(matrix, x) and matrix.shape[-3] == 1 and x.ndim > 1:
+        return np.swapaxes(matrix[..., 0, :, :] @ np.swapaxes(x, -1, -2), -1, -2)
+    return xp.sum(matrix * x[..., None, :], axis=-1)
+
+
+def _matrix_size(corr: Array, dim: int | None) -> int | None:
+    """Return the size of the matrices in ``corr``, or None if it holds single correlations."""
+    shape = corr.type.shape if xp.is_tensor(corr) else corr.shape
+    if len(shape) < 2 or 1 in shape[-2:]:
+        return None
+    sizes = {size for size in (*shape[-2:], dim) if size is not None}
+    if not sizes:
+        raise InputError("The size of this correlation matrix is not known yet: give dim.")
+    if len(sizes) == 1:
+        return sizes.pop()
+    if dim is not None and shape[-1] != shape[-2]:
+        return None
+    raise InputError(
+        f"corr has shape {shape}, but must be a square matrix with a row for each variable. "
+        "For an array of single correlations, give dim."
+    )

@@ -1,0 +1,179 @@
+"""The declaration of a parameter, and the immutable object that holds declared values."""
+
+import copy
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bayescop.errors import InputError, check_count
+from bayescop.numerics import xp
+from bayescop.numerics.domains import Domain
+from bayescop.numerics.xp import Array
+from bayescop.univariate.priors import Prior
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """All that the package knows about one parameter of a family.
+
+    Attributes
+    ----------
+    name
+        The constructor's argument and the attribute that holds the value.
+    domain
+        The values that give a copula.
+    prior
+        The default prior. Its support is also the box on which the likelihood is maximised.
+    posterior_domain
+        A narrower range to which users' priors are held, if there is one.
+    """
+
+    name: str
+    domain: Domain
+    prior: Prior
+    posterior_domain: Domain | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of one value. Any axes before these are batch axes."""
+        return self.domain.shape
+
+
+def as_numbers(name: str, value: Any) -> Array:
+    """Return a float array or tensor, or raise an InputError about ``name``."""
+    try:
+        return xp.as_array(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers or a PyTensor tensor, not {value!r}.") from None
+
+
+class Parameterised(ABC):
+    """An immutable object of ``dim`` variables, whose parameters may be batches or tensors."""
+
+    dim: int
+
+    def __init__(self, dim: int, **values: Any) -> None:
+        self.__dict__["dim"] = check_count("dim", dim, 2)
+        for parameter in self.declared:
+            label = f"{parameter.name} of a {type(self).__name__} copula"
+            label += f" in {dim} variables" if dim > 2 else ""
+            value = as_numbers(label, values[parameter.name])
+            if not xp.is_tensor(value):
+                parameter.domain.check(label, value)
+                value = value.copy()
+                value.flags.writeable = False
+                value = value[()]
+            self.__dict__[parameter.name] = value
+        if not self.is_symbolic:
+            self._broadcast_shape(())
+
+    @classmethod
+    @abstractmethod
+    def declare(cls, dim: int) -> tuple[Parameter, ...]:
+        """Declare the family's parameters in ``dim`` variables."""
+
+    @classmethod
+    def blank(cls, dim: int) -> Self:
+        """Return the family in ``dim`` variables without values; see ``with_parameters``."""
+        instance = object.__new__(cls)
+        return instance._replace(dim=dim, **{p.name: None for p in cls.declare(dim)})
+
+    @property
+    def declared(self) -> tuple[Parameter, ...]:
+        """The declarations of the parameters."""
+        return self.declare(self.dim)
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        """The values of the parameters, by name."""
+        return {parameter.name: getattr(self, parameter.name) for parameter in self.declared}
+
+    @property
+    def is_symbolic(self) -> bool:
+        """Whether any parameter is a PyTensor tensor."""
+        return xp.is_tensor(*self.parameters.values())
+
+    def with_parameters(self, **values: Array) -> Self:
+        """Return a copy with other values, unchecked; ``is_valid`` tells which are in range."""
+        return self._replace(**values)
+
+    def is_valid(self) -> Array:
+        """Tell whether each member of the batch has its parameters in range."""
+        valid: Array = np.True_
+        for parameter in self.declared:
+            valid = parameter.domain.contains(self.parameters[parameter.name]) & valid
+        return valid
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape to which numeric parameters broadcast."""
+        return self._broadcast_shape(())
+
+    def expanded(self) -> Self:
+        """Return a copy with one more batch axis, of length one, after the others."""
+        values = self.parameters
+        return self.with_parameters(
+            **{
+                p.name: xp.as_array(values[p.name])[(..., None, *[slice(None)] * len(p.shape))]
+                for p in self.declared
+            }
+        )
+
+    def select(self, shape: tuple[int, ...], index: Any) -> Self:
+        """Broadcast the batch to ``shape`` and index it."""
+        values = self.parameters
+        return self.with_parameters(
+            **{
+                p.name: np.broadcast_to(values[p.name], shape + p.shape)[index]
+                for p in self.declared
+            }
+        )
+
+    def _broadcast_shape(self, rows: tuple[int, ...]) -> tuple[int, ...]:
+        batches = {
+            parameter.name: np.shape(value)[: np.ndim(value) - len(parameter.shape)]
+            for parameter, value in zip(self.declared, self.parameters.values(), strict=True)
+        }
+        try:
+            return np.broadcast_shapes(rows, *batches.values())
+        except ValueError:
+            shapes = batches | ({"the rows": rows} if rows else {})
+            listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+            raise InputError(f"These shapes do not broadcast together: {listing}.") from None
+
+    def _over_batch(self, result: Array) -> Array:
+        """Give a result the shape of the batch, even if it depends on no parameter."""
+        for parameter, value in zip(self.declared, self.parameters.values(), strict=True):
+            result = result + 0 * xp.as_array(value)[(..., *[0] * len(parameter.shape))]
+        return result
+
+    def _replace(self, **attributes: Any) -> Self:
+        other = copy.copy(self)
+        other.__dict__.update(attributes)
+        return other
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A copula is immutable: build a new one to change {name}.")
+
+    def _identity(self) -> tuple[Any, ...]:
+        return type(self), *(
+            (name, value.shape, value.tobytes()) if isinstance(value, np.ndarray) else (name, value)
+            for name, value in sorted(self.__dict__.items())
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parameterised) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        def show(value: Any) -> str:
+            is_array = isinstance(value, np.ndarray)
+            return np.array2string(value, separator=", ", threshold=25) if is_array else str(value)
+
+        arguments = [f"{name}={show(value)}" for name, value in self.parameters.items()]
+        arguments += [f"dim={self.dim}"] if self.dim > 2 else []
+        return f"{type(self).__name__}({', '.join(arguments)})".replace("\n", "")

@@ -1,0 +1,1 @@
+"""Arrays, special functions, quadrature and parameter ranges: nothing here knows a copula."""

@@ -1,0 +1,114 @@
+"""Ranges of parameters, each with its check and its map to unconstrained coordinates."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bayescop.errors import InputError
+from bayescop.numerics import xp
+from bayescop.numerics.xp import Array
+
+
+class Domain(ABC):
+    """A set of values, in one-to-one correspondence with unconstrained real coordinates.
+
+    Methods broadcast over leading axes, and take numbers or tensors.
+    """
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of one value."""
+        return ()
+
+    @property
+    def free_shape(self) -> tuple[int, ...]:
+        """Shape of one value's coordinates."""
+        return self.shape
+
+    @abstractmethod
+    def contains(self, value: Array) -> Array:
+        """Tell whether each value belongs."""
+
+    @abstractmethod
+    def check(self, name: str, value: np.ndarray) -> None:
+        """Raise an InputError about ``name`` unless every value belongs."""
+
+    @abstractmethod
+    def constrain(self, free: Array) -> Array:
+        """Map coordinates to a value."""
+
+    @abstractmethod
+    def unconstrain(self, value: Array) -> Array:
+        """Map a value to its coordinates."""
+
+    @abstractmethod
+    def log_jacobian(self, free: Array) -> Array:
+        """Return the log of the volume change of ``constrain``."""
+
+
+@dataclass(frozen=True)
+class Interval(Domain):
+    """Numbers between two bounds; ``closed`` says which bounds belong."""
+
+    lower: float = -np.inf
+    upper: float = np.inf
+    closed: Literal["neither", "lower", "upper", "both"] = "neither"
+
+    @property
+    def _has_lower(self) -> bool:
+        return self.closed in ("lower", "both")
+
+    @property
+    def _has_upper(self) -> bool:
+        return self.closed in ("upper", "both")
+
+    @property
+    def _finite_ends(self) -> int:
+        return int(np.isfinite([self.lower, self.upper]).sum())
+
+    def __str__(self) -> str:
+        ends = f"{self.lower:g}, {self.upper:g}".replace("inf", "∞")
+        return "(["[self._has_lower] + ends + ")]"[self._has_upper]
+
+    def mirrored(self) -> "Interval":
+        """Return the interval of the negated numbers."""
+        closed = self.closed
+        if closed in ("lower", "upper"):
+            closed = "upper" if self._has_lower else "lower"
+        return Interval(0 - self.upper, 0 - self.lower, closed)
+
+    def contains(self, value: Array) -> Array:
+        """Tell whether each number lies in the interval."""
+        above = value >= self.lower if self._has_lower else value > self.lower
+        return above & (value <= self.upper if self._has_upper else value < self.upper)
+
+    def check(self, name: str, value: np.ndarray) -> None:
+        """Raise an InputError that shows the first number outside the interval."""
+        outside = value[~self.contains(value)]
+        if outside.size:
+            raise InputError(f"{name} must lie in {self}, not {outside[0]:.10g}.")
+
+    def constrain(self, free: Array) -> Array:
+        """Map a coordinate into the interval: by a logistic, an exponential, or as it is."""
+        if self._finite_ends == 2:
+            return self.lower + (self.upper - self.lower) * xp.sigmoid(free)
+        if self._finite_ends == 0:
+            return free
+        return self.lower + xp.exp(free) if np.isfinite(self.lower) else self.upper - xp.exp(-free)
+
+    def unconstrain(self, value: Array) -> Array:
+        """Map a number to its coordinate."""
+        if self._finite_ends == 0:
+            return value
+        from_lower = xp.log(value - self.lower) if np.isfinite(self.lower) else 0.0
+        return from_lower - (xp.log(self.upper - value) if np.isfinite(self.upper) else 0.0)
+
+    def log_jacobian(self, free: Array) -> Array:
+        """Return the log of the slope of ``constrain``."""
+        if self._finite_ends == 2:
+            return np.log(self.upper - self.lower) - xp.softplus(free) - xp.softplus(-free)
+        if self._finite_ends == 0:
+            return 0 * free
+        return free if np.isfinite(self.lower) else -free

@@ -1,0 +1,109 @@
+"""Student's t distribution, accurate for any ν and far into the tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from bayescop.numerics import xp
+from bayescop.numerics.xp import Array
+
+_LOG_LARGEST_SCORE = 50.0
+_LOG_SMALLEST_TAIL = -600.0
+_STIRLING_FROM = 50.0
+_TABLE_TERMS = 24
+_TABLE_TOLERANCE = 1e-8
+
+
+class Scores(NamedTuple):
+    """Quantiles ``capped * exp(excess)``, split so that their squares cannot overflow.
+
+    ``excess`` is None where no quantile is large enough to need it.
+    """
+
+    capped: Array
+    excess: Array | None = None
+
+    def on_common_scale(self) -> tuple[Array, Array]:
+        """Return each row's quantiles over one factor, and the log of that factor."""
+        if self.excess is None:
+            return self.capped, 0.0
+        largest = xp.max(self.excess, axis=-1)
+        return self.capped * xp.exp(self.excess - xp.expand(largest)), largest
+
+
+def log_gamma_ratio(a: Array, b: float) -> Array:
+    """Return log(Γ(a + b) / (Γ(a) a^b)), which tends to 0 as a grows."""
+
+    def stirling_remainder(x: Array) -> Array:
+        return (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
+
+    large = xp.maximum(a, _STIRLING_FROM)
+    series = (large + b - 0.5) * xp.log1p(b / large) - b
+    series = series + stirling_remainder(large + b) - stirling_remainder(large)
+    return xp.where(a < _STIRLING_FROM, xp.gammaln(a + b) - xp.gammaln(a) - b * xp.log(a), series)
+
+
+def _log_tail_constant(nu: Array) -> Array:
+    return log_gamma_ratio(nu / 2, 0.5) - xp.log(2 * np.pi * nu) / 2
+
+
+def _log_tail_factor(nu: Array, nu_over_square: Array) -> Array:
+    """Return the log of P(T > x) / (1 + x²/ν)^(-ν/2), less its constant, for large x."""
+    series = nu_over_square / (nu + 2) * (3 * nu_over_square / (nu + 4) - 1)
+    return xp.log1p(nu_over_square) / 2 + xp.log1p(series)
+
+
+def log_tail(nu: Array, log_x: Array) -> Array:
+    """Return log P(T > x) from log x."""
+    tail = xp.stdtr(nu, -xp.exp(xp.minimum(log_x, _LOG_LARGEST_SCORE)))
+    is_far = (log_x > _LOG_LARGEST_SCORE) | (tail < np.exp(_LOG_SMALLEST_TAIL))
+
+    def far() -> Array:
+        log_ratio = 2 * xp.where(is_far, log_x, _LOG_LARGEST_SCORE) - xp.log(nu)
+        leading = _log_tail_constant(nu) - nu / 2 * xp.softplus(log_ratio)
+        return leading + _log_tail_factor(nu, xp.exp(-log_ratio))
+
+    return xp.branch(is_far, far, lambda: xp.log(xp.where(is_far, 1.0, tail)))
+
+
+def upper_quantile(nu: Array, log_p: Array) -> Scores:
+    """Return x with log P(T > x) = ``log_p``, for a probability of at most a half."""
+    constant = _log_tail_constant(nu)
+    log_p_at_cap = constant - nu * xp.maximum(_LOG_LARGEST_SCORE - xp.log(nu) / 2, 1.0)
+    far_below = xp.maximum(log_p_at_cap, _LOG_SMALLEST_TAIL)
+    is_far = log_p < far_below
+    near = -xp.stdtrit(nu, xp.exp(xp.where(is_far, -np.log(2), log_p)))
+    if not xp.is_tensor(is_far) and not np.any(is_far):
+        return Scores(near)
+
+    # Solve for log(1 + x²/ν). Each pass gains a factor 1/x², and x² exceeds 1,000 here.
+    leading = 2 * (constant - xp.where(is_far, log_p, far_below)) / nu
+    log_base = 2 * (xp.maximum(constant, 0.0) - xp.where(is_far, log_p, far_below)) / nu
+    for _ in range(3):
+        nu_over_square = xp.exp(-log_base) / -xp.expm1(-log_base)
+        log_base = leading + 2 * _log_tail_factor(nu, nu_over_square) / nu
+    log_x = (xp.log(nu) + log_base + xp.log1mexp(-log_base)) / 2
+    excess = xp.where(is_far, xp.maximum(log_x - _LOG_LARGEST_SCORE, 0.0), 0.0)
+    return Scores(xp.where(is_far, xp.exp(xp.minimum(log_x, _LOG_LARGEST_SCORE)), near), excess)
+
+
+def tabulate_quantiles(tails: np.ndarray) -> np.ndarray | None:
+    """Expand log(t quantile / normal quantile) at each tail probability in 1/ν on [0, 1].
+
+    Returns the Chebyshev coefficients, one column a probability, or None if a probability is
+    too small for the series to converge.
+    """
+    nodes = chebyshev.chebpts1(_TABLE_TERMS)
+    # The ratio is 0/0 at the median, and flat to rounding this close to it.
+    tails = np.minimum(tails, 0.5 - 1e-6)
+    log_ratios = np.log(special.stdtrit(2 / (nodes[:, None] + 1), tails) / special.ndtri(tails))
+    table = np.linalg.solve(chebyshev.chebvander(nodes, _TABLE_TERMS - 1), log_ratios)
+    return table if np.all(np.abs(table[-2:]) < _TABLE_TOLERANCE) else None
+
+
+def tabulated_ratios(table: Array, nu: Array) -> Array:
+    """Return t quantile over normal quantile for each column of the table; needs ν ≥ 1."""
+    basis = xp.cos(np.arange(float(_TABLE_TERMS)) * xp.expand(xp.arccos(2 / nu - 1)))
+    return xp.exp(basis @ table)

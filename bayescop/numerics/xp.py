@@ -1,0 +1,158 @@
+"""The array namespace that every formula is written against.
+
+Each function runs at once in NumPy when its arguments are numbers, and builds a PyTensor graph
+when any is a tensor. So the parts of a formula that depend on data alone never enter a graph.
+"""
+
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from scipy import special
+
+Array: TypeAlias = Any
+"""A number, a NumPy array or a PyTensor tensor."""
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def is_tensor(*values: Any) -> bool:
+    """Tell whether any value is a PyTensor variable, without importing PyTensor."""
+    graph = sys.modules.get("pytensor.graph.basic")
+    return graph is not None and any(isinstance(value, graph.Variable) for value in values)
+
+
+def quiet(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Silence NumPy's floating-point warnings: formulas in logs pass through infinities."""
+
+    @functools.wraps(function)
+    def silenced(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return silenced
+
+
+def _tensor_function(name: str) -> Callable[..., Array]:
+    from bayescop.numerics import tensor_ops
+
+    return tensor_ops.lookup(name)
+
+
+def _either(numeric: Callable[..., Array], name: str = "") -> Callable[..., Array]:
+    def dispatch(*args: Any, **kwargs: Any) -> Array:
+        chosen = _tensor_function(name or numeric.__name__) if is_tensor(*args) else numeric
+        return chosen(*args, **kwargs)
+
+    return dispatch
+
+
+def _log1mexp(x: Array) -> Array:
+    return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+
+
+def _softplus(x: Array) -> Array:
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def _over_argument(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    return lambda x: np.divide(function(x), x, out=np.ones_like(x, dtype=float), where=x != 0)
+
+
+def _cholesky(matrices: Array) -> Array:
+    """Factorise each matrix; one that is not positive definite gives NaN, as in a graph."""
+    try:
+        return np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        if matrices.ndim == 2:
+            return np.full_like(matrices, np.nan)
+        return np.stack([_cholesky(matrix) for matrix in matrices])
+
+
+abs = _either(np.abs, "abs")
+all = _either(np.all)
+arccos = _either(np.arccos)
+arcsin = _either(np.arcsin)
+arcsinh = _either(np.arcsinh)
+cholesky = _either(_cholesky, "cholesky")
+clip = _either(np.clip)
+cos = _either(np.cos)
+digamma = _either(special.digamma, "psi")
+exp = _either(np.exp)
+expm1 = _either(np.expm1)
+exprel = _either(_over_argument(np.expm1), "exprel")
+"""(exp(x) - 1) / x, with its limit at 0."""
+floor_index = _either(lambda x: np.floor(x).astype(int), "floor_index")
+gammaln = _either(special.gammaln)
+invert_lower = _either(np.linalg.inv, "invert_lower")
+"""Inverse of a lower triangular matrix."""
+log = _either(np.log)
+log1mexp = _either(_log1mexp, "log1mexp")
+"""log(1 - exp(x)) for x <= 0."""
+log1p = _either(np.log1p)
+log1prel = _either(_over_argument(np.log1p), "log1prel")
+"""log(1 + x) / x, with its limit at 0."""
+log_ndtr = _either(special.log_ndtr)
+max = _either(np.max)
+maximum = _either(np.maximum)
+min = _either(np.min)
+minimum = _either(np.minimum)
+ndtri_exp = _either(special.ndtri_exp)
+prod = _either(np.prod)
+sigmoid = _either(special.expit, "sigmoid")
+sin = _either(np.sin)
+sinh = _either(np.sinh)
+softplus = _either(_softplus, "softplus")
+sqrt = _either(np.sqrt)
+stdtr = _either(special.stdtr)
+stdtrit = _either(special.stdtrit)
+sum = _either(np.sum)
+swapaxes = _either(np.swapaxes)
+tanh = _either(np.tanh)
+where = _either(np.where)
+
+
+def as_array(value: Any) -> Array:
+    """Return a float64 tensor for a tensor or a list that holds one, and else a float array."""
+    if is_tensor(value):
+        return value.astype("float64")
+    if isinstance(value, list | tuple) and _holds_tensor(value):
+        return stack([as_array(item) for item in value], axis=0)
+    return np.asarray(value, dtype=float)
+
+
+def _holds_tensor(items: Sequence[Any]) -> bool:
+    return is_tensor(*items) or any(_holds_tensor(i) for i in items if isinstance(i, list | tuple))
+
+
+def expand(x: Array, axes: int = 1) -> Array:
+    """Add trailing axes of length one."""
+    return as_array(x)[(..., *[None] * axes)]
+
+
+def take(x: Array, indices: Any) -> Array:
+    """Index the last axis, where either the array or the indices may be a tensor."""
+    if is_tensor(x, indices):
+        return _tensor_function("as_tensor")(x)[..., indices]
+    return np.take(x, indices, axis=-1)
+
+
+def stack(arrays: Sequence[Array], axis: int = -1) -> Array:
+    """Broadcast arrays against each other and join them along a new axis."""
+    if is_tensor(*arrays):
+        return _tensor_function("stack")(_tensor_function("broadcast_arrays")(*arrays), axis=axis)
+    # NumPy is far quicker when a short axis is the slowest in memory.
+    return np.moveaxis(np.stack(np.broadcast_arrays(*arrays)), 0, axis)
+
+
+def branch(condition: Array, if_true: Callable[[], Array], if_false: Callable[[], Array]) -> Array:
+    """Choose elementwise like ``where``, skipping a side that no element takes."""
+    if not is_tensor(condition):
+        if np.all(condition):
+            return if_true()
+        if not np.any(condition):
+            return if_false()
+    return where(condition, if_true(), if_false())

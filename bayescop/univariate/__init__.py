@@ -1,0 +1,1 @@
+"""Priors and the distributions that they are made of, usable without PyMC."""

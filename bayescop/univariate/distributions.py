@@ -1,0 +1,102 @@
+"""The distributions that default priors are made of."""
+
+from abc import ABC, abstractmethod
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayescop.numerics import xp
+from bayescop.numerics.correlation import CorrelationMatrices, log_determinant
+from bayescop.numerics.domains import Domain, Interval
+from bayescop.numerics.xp import Array
+
+
+class Distribution(ABC):
+    """A prior distribution with fixed settings."""
+
+    @property
+    @abstractmethod
+    def support(self) -> Domain:
+        """The values that have density."""
+
+    @abstractmethod
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density of values in the support."""
+
+
+@dataclass(frozen=True)
+class Standard(Distribution):
+    """A distribution whose class and fields have the same names in PyMC."""
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{value:g}' for value in astuple(self))})"
+
+
+@dataclass(frozen=True)
+class Uniform(Standard):
+    """Uniform between two bounds."""
+
+    lower: float
+    upper: float
+
+    @property
+    def support(self) -> Interval:
+        """The numbers between the bounds."""
+        return Interval(self.lower, self.upper)
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the constant log density."""
+        return np.full(np.shape(value), -np.log(self.upper - self.lower))
+
+
+@dataclass(frozen=True)
+class Beta(Standard):
+    """The beta distribution."""
+
+    alpha: float
+    beta: float
+
+    @property
+    def support(self) -> Interval:
+        """The unit interval."""
+        return Interval(0, 1)
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density."""
+        kernel = special.xlogy(self.alpha - 1, value) + special.xlog1py(self.beta - 1, -value)
+        return kernel - special.betaln(self.alpha, self.beta)
+
+
+@dataclass(frozen=True)
+class LKJ(Distribution):
+    """Correlation matrices with density proportional to det^(eta - 1); eta may be a tensor."""
+
+    dim: int
+    eta: Any = 1.0
+
+    def __str__(self) -> str:
+        return f"LKJ({self.eta:g})"
+
+    @property
+    def support(self) -> CorrelationMatrices:
+        """All correlation matrices."""
+        return CorrelationMatrices(self.dim)
+
+    @property
+    def _beta_shapes(self) -> Array:
+        """Each partial correlation is an independent symmetric beta on (-1, 1)."""
+        return xp.expand(self.eta) + (self.dim - 2 - self.support.levels) / 2
+
+    def logpdf(self, value: Array) -> Array:
+        """Return the log density of the entries above the diagonal."""
+        shapes = self._beta_shapes
+        log_masses = np.log(np.pi) / 2 + xp.gammaln(shapes) - xp.gammaln(shapes + 0.5)
+        kernel = (self.eta - 1) * log_determinant(xp.cholesky(value), self.dim)
+        return kernel - xp.sum(log_masses, axis=-1)
+
+    def rvs(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
+        """Draw matrices."""
+        halves = rng.standard_gamma(self._beta_shapes, (2, *size, *self.support.free_shape))
+        return self.support.constrain(np.log(halves[0] / halves[1]) / 2)

@@ -1,0 +1,68 @@
+"""A parameter's prior: a function of named random variables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bayescop.numerics.xp import Array
+from bayescop.univariate.distributions import Distribution
+
+TAU = "kendall_tau"
+"""Name of the variable under a prior that is stated on Kendall's τ."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One random variable of a model.
+
+    Attributes
+    ----------
+    name
+        Its name in the PyMC model and in the posterior.
+    distribution
+        Its prior distribution.
+    label
+        How people write it, if not by its name.
+    shape
+        The shape of an array of independent copies.
+    """
+
+    name: str
+    distribution: Distribution
+    label: str = ""
+    shape: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.label or self.name} ~ {self.distribution}"
+
+
+def _itself(value: Array) -> Array:
+    return value
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A parameter as a function of random variables, which both engines work on.
+
+    Attributes
+    ----------
+    variables
+        The variables, in the order in which ``to_parameter`` takes them.
+    to_parameter
+        The formula for the parameter, written against the array namespace.
+    """
+
+    variables: tuple[Variable, ...]
+    to_parameter: Callable[..., Array] = _itself
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.variables))
+
+    @classmethod
+    def on_tau(cls, distribution: Distribution, from_tau: Callable[[Array], Array]) -> "Prior":
+        """State a parameter's prior through the Kendall's τ that it gives."""
+        return cls((Variable(TAU, distribution, "τ"),), from_tau)
+
+    @property
+    def is_on_tau(self) -> bool:
+        """Whether the prior is stated on Kendall's τ."""
+        return [variable.name for variable in self.variables] == [TAU]
