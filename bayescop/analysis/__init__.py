@@ -1,0 +1,1 @@
+"""The front door: ``fit``, ``average`` and ``build``, and their results."""

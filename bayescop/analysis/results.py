@@ -1,0 +1,210 @@
+"""What ``fit`` and ``average`` return."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayescop.data.output import check_writable, write_atomically
+from bayescop.diagnostics.warnings import warnings_of
+from bayescop.errors import ResultWarning
+from bayescop.inference import stacks
+from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.weights import log_model_priors
+from bayescop.report import tables
+
+
+class Result(Record):
+    """What both kinds of result can do."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """Whatever weakens the result, as plain sentences."""
+        return warnings_of(self)
+
+    def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
+        """Return the result as plain data, ready for JSON.
+
+        Parameters
+        ----------
+        prob : float
+            The probability inside each interval.
+        """
+        return tables.document(self, prob)
+
+    def report(
+        self, path: str | os.PathLike[str], *, prob: float = 0.9, title: str | None = None
+    ) -> Path:
+        """Write the report as one HTML page that needs no other file.
+
+        Parameters
+        ----------
+        path : path
+            Where to write. A file that is there is replaced only once the new one is whole.
+        prob : float
+            The probability inside each interval.
+        title : str, optional
+            The page's heading.
+
+        Returns
+        -------
+        Path
+            The path that was written.
+        """
+        from bayescop.report.page import render_page
+
+        check_writable(path)
+        write_atomically({Path(path): render_page(self, prob, title)})
+        return Path(path)
+
+    def _printed(self, *sections: str) -> str:
+        summary = self.summary().to_string(float_format="{:.3f}".format)
+        return "\n\n".join([*sections, summary, *(f"Warning: {w}" for w in self.warnings)])
+
+
+def announce(sentences: Sequence[str]) -> None:
+    """Raise a result's warnings at the line of the user's program that asked for it."""
+    for sentence in sentences:
+        warnings.warn(sentence, ResultWarning, stacklevel=3)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Posterior, Result):
+    """The posterior of one family, as ``bayescop.fit`` returns it.
+
+    Attributes
+    ----------
+    family : str
+        The family's name.
+    method : str
+        The engine that ran: ``"grid"`` or ``"nuts"``.
+    priors : mapping
+        Each parameter's prior, in words.
+    criteria : mapping
+        ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo`` and
+        ``log_evidence``. The costly ones are computed when first read.
+    seed : int
+        The seed that reproduces the result.
+    """
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> "Fit":
+        """Extend a plain record."""
+        return cls(**{field.name: getattr(posterior, field.name) for field in fields(posterior)})
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws as ArviZ data.
+
+        ``posterior`` holds the corrected draws and ``uncorrected`` the others, to which
+        ``log_likelihood`` belongs.
+        """
+        from bayescop.inference.idata import posterior_idata
+
+        return posterior_idata(self)
+
+    def parameters(self, prob: float = 0.9) -> pd.DataFrame:
+        """Summarise the family's parameters.
+
+        Parameters
+        ----------
+        prob : float
+            The probability inside the interval.
+
+        Returns
+        -------
+        DataFrame
+            By parameter: ``mean``, ``sd``, ``lower``, ``upper``, ``r_hat``, ``ess_bulk`` and
+            ``ess_tail``.
+        """
+        table = tables.parameter_table(self, prob)
+        figures = [stacks.convergence(draws) for draws in self.scalar_parameters.values()]
+        table[["r_hat", "ess_bulk", "ess_tail"]] = np.reshape(figures, (-1, 3))
+        return table
+
+    def __repr__(self) -> str:
+        observations = self.observations
+        heading = [
+            f"Fit of {self.family} to {observations.rows:,} rows "
+            f"(margins: {observations.margins}; method: {self.method})",
+            *(f"Prior of {name}: {prior}" for name, prior in self.priors.items()),
+        ]
+        parameters = tables.parameter_table(self, 0.9).to_string(float_format="{:.3f}".format)
+        return self._printed("\n".join(heading), *([parameters] if self.priors else []))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Average(Mixture, Result):
+    """The posterior averaged over families, as ``bayescop.average`` returns it.
+
+    Attributes
+    ----------
+    weights : Series
+        Each family's weight.
+    fits : dict
+        Each family's ``Fit``, by name.
+    weighting : str
+        The kind of weights.
+    failures : dict
+        The reason why each family that was left out failed.
+    seed : int
+        The seed that reproduces the result.
+    """
+
+    fits: Mapping[str, Fit]
+
+    @cached_property
+    def idata(self) -> Any:
+        """Draws of the averaged τ and λ as ArviZ data; ``sample_stats`` names their families."""
+        from bayescop.inference.idata import mixture_idata
+
+        return mixture_idata(self)
+
+    def compare(self) -> pd.DataFrame:
+        """Return a row for each family, the heaviest first.
+
+        The columns are the weight, the criteria, the posterior means of τ and both λ (averaged
+        over the pairs, if there are several), the engine and the sampler's diagnostics.
+        """
+        return tables.comparison_table(self)
+
+    def reweight(self, weights: str, *, model_priors: Any = None) -> "Average":
+        """Return the average of the same fits under other weights.
+
+        Parameters
+        ----------
+        weights : str
+            Any kind that ``average`` takes.
+        model_priors : mapping or sequence, optional
+            New prior weights for ``fits``. By default the present ones are kept.
+        """
+        if model_priors is None and self.model_priors is not None:
+            model_priors = {name: self.model_priors[name] for name in self.fits}
+        priors = prior_weights(model_priors, list(self.fits), weights)
+        result = replace(self, weighting=weights, model_priors=priors)
+        known = self.warnings
+        announce([sentence for sentence in result.warnings if sentence not in known])
+        return result
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{fit.family} {weight:.3f}" for weight, fit in self.components)
+        return self._printed(
+            f"Average of {len(self.fits)} families on {self.observations.rows:,} rows\n"
+            f"Weights by {self.weighting}: {weights}"
+        )
+
+
+def prior_weights(
+    model_priors: Any, families: list[str], weighting: str
+) -> dict[str, float] | None:
+    """Check a weighting and its prior weights, and return these by name, summing to 1."""
+    weights = np.exp(log_model_priors(model_priors, families, weighting))
+    if model_priors is None:
+        return None
+    return dict(zip(families, (weights / weights.sum()).tolist(), strict=True))

@@ -1,0 +1,107 @@
+"""Maximising a likelihood or a posterior over unconstrained coordinates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bayescop.classical.likelihood import log_likelihood
+from bayescop.errors import FitError
+from bayescop.families.base import BaseCopula
+from bayescop.families.space import ParameterSpace
+from bayescop.numerics import xp
+from bayescop.numerics.unit import Sample
+
+Objective = Callable[[np.ndarray], np.ndarray]
+"""A function of coordinates of shape (unknowns, batch), with one value for each of the batch."""
+
+_EDGE = 30.0
+_STEP = 1e-5
+_FLAT = 1e-6
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """The maximum of a likelihood.
+
+    Attributes
+    ----------
+    copula
+        The member of the family at which it lies.
+    loglik
+        Its height.
+    on_edge
+        The parameters that lie on an edge of their box.
+    """
+
+    copula: BaseCopula
+    loglik: float
+    on_edge: tuple[str, ...] = ()
+
+
+def scan(objective: Objective, size: int) -> np.ndarray:
+    """Return the best of a few starting points, spread over the whole range."""
+    ticks = np.linspace(-6, 6, 7)
+    if size <= 2:
+        candidates = np.reshape(np.meshgrid(*[ticks] * size), (size, -1))
+    else:
+        candidates = np.tile(ticks / 6, (size, 1))
+    heights = objective(candidates)
+    if not np.isfinite(heights).any():
+        raise FitError("its likelihood is zero or undefined at every starting point")
+    return candidates[:, np.nanargmax(heights)]
+
+
+@xp.quiet
+def climb(objective: Objective, start: np.ndarray, scale: np.ndarray | None = None) -> np.ndarray:
+    """Return a local maximum; ``scale`` is a square root of the covariance expected there."""
+    size = len(start)
+    basis = np.eye(size) if scale is None else scale
+    stencil = _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    baseline = objective(start[:, None])[0]
+
+    def descent(position: np.ndarray) -> tuple[float, np.ndarray]:
+        heights = objective(start[:, None] + basis @ (position[:, None] + stencil)) - baseline
+        if not np.isfinite(heights).all():
+            # A moderate value lets the line search step back; an infinite one would end it.
+            return 1 + abs(baseline), np.zeros(size)
+        return -heights[0], (heights[1 + size :] - heights[1 : 1 + size]) / (2 * _STEP)
+
+    options = {"ftol": 1e-10, "gtol": 1e-5, "maxiter": 500}
+    found = minimize(descent, np.zeros(size), jac=True, method="L-BFGS-B", options=options)
+    return start + basis @ found.x
+
+
+def maximise_likelihood(
+    space: ParameterSpace, points: Sample, near: np.ndarray | None = None
+) -> Maximum:
+    """Maximise over the support of the priors, edges included.
+
+    ``near`` holds posterior draws of the coordinates, which give a start and a scale.
+    """
+
+    def objective(free: np.ndarray) -> np.ndarray:
+        return log_likelihood(space.copula(np.clip(free, -_EDGE, _EDGE)), points)
+
+    if not space.size:
+        return Maximum(space.blank, float(log_likelihood(space.blank, points)))
+    if near is None or near.shape[1] <= 2 * space.size:
+        best = climb(objective, scan(objective, space.size))
+    else:
+        scale = np.linalg.cholesky(np.atleast_2d(np.cov(near)) + 1e-14 * np.eye(space.size))
+        best = climb(objective, near.mean(axis=1), scale)
+
+    # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
+    height, on_edge = objective(best[:, None])[0], []
+    for index, owner in enumerate(space.owners):
+        moved = best.copy()
+        moved[index] = np.copysign(_EDGE, best[index])
+        at_edge = objective(moved[:, None])[0]
+        if at_edge > height - _FLAT:
+            best, height = moved, at_edge
+            on_edge.append(owner)
+    if not np.isfinite(height):
+        raise FitError("its likelihood has no finite maximum")
+    copula = space.copula(np.clip(best, -_EDGE, _EDGE))
+    return Maximum(copula, float(height), tuple(dict.fromkeys(on_edge)))

@@ -1,0 +1,100 @@
+"""Results as text in a terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from bayescop.inference.records import Record
+from bayescop.report import wording
+from bayescop.report.wording import LABELS, decimal, interval, percent
+
+
+def show_result(record: Record, document: dict[str, Any], notes: Sequence[str]) -> None:
+    """Print the answer, the figures behind it, and the warnings."""
+    console = _console()
+    console.print(wording.answer(record, document, "lambda_upper"), style="bold", soft_wrap=True)
+    for sentence in (
+        wording.answer(record, document, "lambda_lower"),
+        wording.basis(document),
+        *notes,
+    ):
+        console.print(sentence, soft_wrap=True)
+
+    headers = ["pair", "", "mean", "sd", f"{wording.level(document)} interval", "P(= 0)"]
+    rows = []
+    for pair in wording.ranked_pairs(document):
+        for index, (name, label) in enumerate(LABELS.items()):
+            figures = document["pairs"][pair][name]
+            spread = [decimal(figures["mean"]), decimal(figures["sd"]), interval(figures)]
+            rows.append(["" if index else pair, label, *spread, percent(figures["p_zero"])])
+    console.print(_table(headers, rows, text_columns=2))
+
+    strongest = wording.ranked_pairs(document)[0]
+    headers = ["family", "weight", "log-lik", "BIC", "elpd WAIC", "λ upper", "λ lower"]
+    rows = [
+        [
+            family,
+            decimal(model["weight"]),
+            *(decimal(model[name], 2) for name in ("max_loglik", "bic", "elpd_waic")),
+            *(
+                decimal(model["pairs"][strongest][t]["mean"])
+                for t in ("lambda_upper", "lambda_lower")
+            ),
+        ]
+        for family, model in document["models"].items()
+    ]
+    console.print(_table(headers, rows, text_columns=1))
+    footnotes = [f"Each family's λ is for {strongest}."] if len(document["pairs"]) > 1 else []
+    if document["margins"] == "ranks":
+        footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
+    console.print(*footnotes, f"Seed {document['seed']}.", style="dim", soft_wrap=True)
+    for sentence in document["warnings"]:
+        console.print(f"Warning: {sentence}", style="yellow", soft_wrap=True)
+
+
+def show_families(entries: dict[str, dict[str, Any]]) -> None:
+    """Print the catalogue."""
+    rows = [
+        [
+            name,
+            "\n".join(f"{p} {about['range']}" for p, about in entry["parameters"].items()) or "–",
+            ", ".join(entry["tails"]) or "–",
+            str(entry["max_variables"] or "any"),
+            entry["description"],
+        ]
+        for name, entry in entries.items()
+    ]
+    console = _console()
+    headers = ["family", "range for a pair", "tails", "columns", "about"]
+    console.print(_table(headers, rows, text_columns=len(headers), wrap_last=True))
+    console.print(
+        "Add 180 to a name to swap its tails (clayton180). For a pair, add 90 or 270 to flip the "
+        "first or the second variable, which gives negative dependence."
+    )
+
+
+def _console() -> Console:
+    # Column names are text, whatever brackets or colons they hold.
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def _table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    text_columns: int,
+    wrap_last: bool = False,
+) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        table.add_column(
+            header,
+            justify="left" if index < text_columns else "right",
+            overflow="fold",
+            no_wrap=index != (len(headers) - 1 if wrap_last else 0),
+        )
+    for row in rows:
+        table.add_row(*row)
+    return table

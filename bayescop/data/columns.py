@@ -1,0 +1,77 @@
+"""Choosing a table's columns and turning their cells into numbers."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayescop.data.table import Table
+from bayescop.errors import InputError, check_choice
+
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")
+
+
+def numeric_columns(
+    table: Table, names: Sequence[str] | None
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Return the chosen columns, with NaN where a value is missing, and any warnings.
+
+    Without ``names``, every column that holds a number is chosen.
+    """
+    available = list(table.frame.columns)
+    if isinstance(names, str):
+        names = [names]
+    wanted = available if names is None else [str(name) for name in names]
+    for name, count in Counter(wanted).items():
+        check_choice("column", name, available)
+        if available.count(name) > 1:
+            raise InputError(f"The table has more than one column named {name!r}. Rename one.")
+        if count > 1:
+            raise InputError(f"The column {name!r} is named twice. Name each column once.")
+
+    columns, left_out = {}, []
+    for name in wanted:
+        numbers, is_text = _parse(table.frame[name])
+        if names is None and len(numbers) and np.isnan(numbers).all():
+            left_out.append(name)
+            continue
+        _refuse_any(table, name, is_text, "is not a number")
+        _refuse_any(table, name, np.isinf(numbers), "is infinite")
+        columns[name] = numbers
+
+    notes = [f"Left out as they hold no numbers: {quoted(left_out)}."] if left_out else []
+    if len(columns) < 2:
+        found = f"only {quoted(list(columns))}" if columns else "none"
+        problem = f"Dependence needs at least two columns of numbers, but found {found}."
+        raise InputError(" ".join([problem, *notes]))
+    return columns, notes
+
+
+def quoted(names: Sequence[str]) -> str:
+    """Join column names for a message."""
+    return ", ".join(map(repr, names))
+
+
+def _parse(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numbers, and which cells are neither a number nor missing."""
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
+    text = column.astype(str).str.strip()
+    is_missing = (column.isna() | text.str.lower().isin(_MISSING)).to_numpy()
+    is_number = pd.to_numeric(text, errors="coerce").notna().to_numpy() & ~is_missing
+    numbers = np.full(len(column), np.nan)
+    # pandas' own parser can be off in the last digit, which would make or break ties.
+    numbers[is_number] = text.to_numpy(dtype=object)[is_number].astype(float)
+    return numbers, ~is_number & ~is_missing
+
+
+def _refuse_any(table: Table, name: str, is_bad: np.ndarray, problem: str) -> None:
+    if is_bad.any():
+        first, others = int(is_bad.argmax()), int(is_bad.sum()) - 1
+        raise InputError(
+            f"Column {name!r}, {table.describe_row(first)}: "
+            f"{str(table.frame[name].iloc[first])!r} {problem}"
+            + (f", and {others:,} more cells are like it" if others else "")
+            + ". Correct the cell, empty it to drop the row, or choose other columns."
+        )

@@ -1,0 +1,1 @@
+"""The PyMC side: copulas, correlation matrices and priors as PyMC distributions."""

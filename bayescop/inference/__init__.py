@@ -1,0 +1,1 @@
+"""Posteriors as plain records, and the engines, corrections and criteria that make them."""

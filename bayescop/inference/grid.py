@@ -1,0 +1,151 @@
+"""The grid engine: quadrature over one or two unknowns, then draws from the result."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import logsumexp
+
+from bayescop.classical.maximum import climb, scan
+from bayescop.errors import FitError
+from bayescop.inference.target import Quadrature, Run, Target
+from bayescop.numerics import xp
+
+MOST_UNKNOWNS = 2
+
+_NEGLIGIBLE = 20.0
+"""How far the log density must have fallen at every edge of the grid."""
+_TOLERANCE = 0.02
+"""The mean error of the log density when interpolated from every other node."""
+_STRETCH = 4.0
+_MOST_NODES = 400
+_CELLS = {1: 4096, 2: 384}
+_GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """Even steps in t, which are even near the mode and ever longer out in the tails."""
+
+    mode: float
+    scale: float
+    lower: float = -6.0
+    upper: float = 6.0
+    step: float = 0.5
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return np.arange(self.lower, self.upper + self.step / 2, self.step)
+
+    def coordinate(self, t: np.ndarray) -> np.ndarray:
+        return self.mode + self.scale * _STRETCH * np.sinh(t / _STRETCH)
+
+    def log_slope(self, t: np.ndarray) -> np.ndarray:
+        return np.log(self.scale * np.cosh(t / _STRETCH))
+
+
+@xp.quiet
+def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) -> Run:
+    """Integrate the posterior on a grid that holds its mass, and draw from it."""
+    if not target.space.size:
+        only_node = Quadrature([], np.zeros(()), float(target.log_density([])))
+        return Run(np.empty((0, chains, draws)), only_node)
+
+    axes = _axes_at_mode(target)
+    while True:
+        nodes = list(zip(axes, np.ix_(*(axis.nodes for axis in axes)), strict=True))
+        free = [axis.coordinate(t) for axis, t in nodes]
+        log_density = target.log_density(free) + sum(axis.log_slope(t) for axis, t in nodes)
+        if np.isnan(log_density).any() or not np.isfinite(log_density.max()):
+            raise FitError("its posterior density is undefined on part of the grid")
+        improved = _improve(axes, log_density - log_density.max())
+        if improved == axes or max(len(axis.nodes) for axis in improved) > _MOST_NODES:
+            break
+        axes = improved
+
+    log_total = logsumexp(log_density)
+    log_evidence = log_total + sum(np.log(axis.step) for axis in axes)
+    sample = _draw(axes, log_density - log_density.max(), chains * draws, rng)
+    unresolved = "The grid could not resolve the posterior. Compare with method='nuts'."
+    return Run(
+        sample.reshape(-1, chains, draws),
+        Quadrature(free, log_density - log_total, float(log_evidence)),
+        warnings=() if improved == axes else (unresolved,),
+    )
+
+
+def _axes_at_mode(target: Target) -> list[_Axis]:
+    """Centre each axis on the mode, and scale it by the curvature there."""
+    size = target.space.size
+    mode = climb(target.log_density, scan(target.log_density, size))
+    step = 1e-3
+    steps = step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    heights = target.log_density(mode[:, None] + steps)
+    curvatures = (2 * heights[0] - heights[1 : 1 + size] - heights[1 + size :]) / step**2
+    scales = np.where(np.isfinite(curvatures) & (curvatures > 0.25), curvatures, 0.25) ** -0.5
+    return [_Axis(centre, scale) for centre, scale in zip(mode, scales, strict=True)]
+
+
+def _improve(axes: list[_Axis], log_density: np.ndarray) -> list[_Axis]:
+    """Extend each end that cuts off mass; once none does, halve each step that is too long."""
+    along = [np.moveaxis(log_density, index, 0) for index in range(len(axes))]
+    extended = [
+        replace(
+            axis,
+            lower=axis.lower - 3.0 * (values[0].max() > -_NEGLIGIBLE),
+            upper=axis.upper + 3.0 * (values[-1].max() > -_NEGLIGIBLE),
+        )
+        for axis, values in zip(axes, along, strict=True)
+    ]
+    if extended != axes:
+        return extended
+    return [
+        axis if _is_resolved(axis.nodes, values) else replace(axis, step=axis.step / 2)
+        for axis, values in zip(axes, along, strict=True)
+    ]
+
+
+def _is_resolved(nodes: np.ndarray, log_density: np.ndarray) -> bool:
+    skipped = _interpolate(nodes[::2], log_density[::2], nodes[1::2])
+    error = np.abs(np.exp(skipped) - np.exp(log_density[1::2])).sum()
+    return bool(error < _TOLERANCE * np.exp(log_density).sum() / 2)
+
+
+def _interpolate(nodes: np.ndarray, log_density: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Interpolate along the first axis, on a scale that tames cliffs where there is no mass."""
+    tamed = np.arcsinh(np.maximum(log_density, -1e3) / _NEGLIGIBLE)
+    return _NEGLIGIBLE * np.sinh(make_interp_spline(nodes, tamed, k=3)(at))
+
+
+def _draw(
+    axes: list[_Axis], log_density: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Invert the distribution function at a shuffled, randomly shifted lattice.
+
+    Each draw has the posterior as its distribution, and together they cover it more evenly than
+    independent draws would, so that summaries hardly depend on the seed.
+    """
+    cells, edges = _CELLS[len(axes)], []
+    for index, axis in enumerate(axes):
+        values = np.moveaxis(log_density, index, 0)
+        with_mass = np.flatnonzero(values.reshape(len(values), -1).max(axis=1) > -_NEGLIGIBLE)
+        ends = axis.nodes[np.clip(with_mass[[0, -1]] + [-1, 1], 0, len(values) - 1)]
+        edges.append(np.linspace(ends[0], ends[1], cells + 1))
+        centres = (edges[-1][1:] + edges[-1][:-1]) / 2
+        log_density = np.moveaxis(_interpolate(axis.nodes, values, centres), 0, index)
+
+    mass = np.exp(log_density).reshape(cells, -1)
+    order, shifts = rng.permutation(count), rng.random(2)
+    before = np.concatenate([[0], np.cumsum(mass.sum(axis=1))])
+    positions = [np.interp((order + shifts[0]) / count * before[-1], before, np.arange(cells + 1))]
+    if len(axes) == 2:
+        row = np.minimum(positions[0].astype(int), cells - 1)
+        level = before[row] + (order * _GOLDEN_RATIO + shifts[1]) % 1 * np.diff(before)[row]
+        running = np.concatenate([[0], np.cumsum(mass)])
+        positions.append(np.interp(level, running, np.arange(mass.size + 1)) - row * cells)
+    return np.stack(
+        [
+            axis.coordinate(np.interp(position, np.arange(cells + 1), edge))
+            for axis, position, edge in zip(axes, positions, edges, strict=True)
+        ]
+    )

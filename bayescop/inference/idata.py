@@ -1,0 +1,76 @@
+"""Posteriors as ArviZ data."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayescop.classical.likelihood import pointwise
+from bayescop.inference import stacks
+from bayescop.inference.records import QUANTITIES, Draws, Mixture, Posterior, Record
+
+
+def posterior_idata(posterior: Posterior) -> Any:
+    """Return the draws of one family, with the log-likelihood of each row."""
+    observations, uncorrected = posterior.observations, posterior.uncorrected
+    order = observations.input_order
+    log_densities = pointwise(
+        posterior.copulas(uncorrected or posterior.variables), observations.points
+    )
+    log_densities = np.broadcast_to(log_densities, (*posterior.shape, observations.rows))
+    groups = {
+        "posterior": _dataset(posterior, {**posterior.variables, **posterior.quantities}),
+        "log_likelihood": _dataset(posterior, {"u": log_densities[..., order]}),
+        "observed_data": _observed(posterior),
+    }
+    if uncorrected:
+        quantities = posterior.quantities_of(uncorrected)
+        groups["uncorrected"] = _dataset(posterior, {**uncorrected, **quantities})
+    if posterior.sample_stats:
+        groups["sample_stats"] = _dataset(posterior, posterior.sample_stats)
+    return stacks.container(groups)
+
+
+def mixture_idata(mixture: Mixture) -> Any:
+    """Return draws of the averaged quantities, and the family that each came from."""
+    fits = mixture.fits.values()
+    families = np.array(list(mixture.fits))[mixture.origins]
+    groups = {
+        "posterior": _dataset(mixture, mixture.quantities),
+        "sample_stats": _dataset(mixture, {"family": families}),
+        "observed_data": _observed(mixture),
+    }
+    if any(fit.uncorrected for fit in fits):
+        before = [fit.quantities_of(fit.uncorrected or fit.variables) for fit in fits]
+        groups["uncorrected"] = _dataset(mixture, mixture.mix(before))
+    return stacks.container(groups)
+
+
+def _observed(record: Record) -> xr.Dataset:
+    observations = record.observations
+    u = observations.points.value[observations.input_order]
+    return _labelled(record, xr.Dataset({"u": (("row", "variable"), u)}))
+
+
+def _dataset(record: Record, draws: Draws) -> xr.Dataset:
+    def own_dims(name: str, values: np.ndarray) -> tuple[str, ...]:
+        if name in QUANTITIES:
+            return ("pair",)
+        return ("row",) if name == "u" else ("variable", "other_variable")[: values.ndim - 2]
+
+    variables = {
+        name: (("chain", "draw", *own_dims(name, values)), values) for name, values in draws.items()
+    }
+    return _labelled(record, xr.Dataset(variables))
+
+
+def _labelled(record: Record, dataset: xr.Dataset) -> xr.Dataset:
+    observations = record.observations
+    labels = {
+        "pair": list(observations.pairs),
+        "row": np.sort(observations.input_rows),
+        "variable": list(observations.columns),
+        "other_variable": list(observations.columns),
+    }
+    coords = {dim: labels.get(str(dim), np.arange(size)) for dim, size in dataset.sizes.items()}
+    return dataset.assign_coords(coords).assign_attrs(inference_library="bayescop")

@@ -1,0 +1,66 @@
+"""Progress on standard error: a bar in a terminal, and a few plain lines anywhere else."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from rich import progress as bars
+from rich.console import Console
+
+
+class Progress:
+    """Progress through ``total`` families, as a context manager."""
+
+    def __init__(self, total: int, enabled: bool) -> None:
+        self._console = Console(stderr=True, force_jupyter=False, quiet=not enabled, markup=False)
+        self.is_live = enabled and self._console.is_terminal
+        self._bar = bars.Progress(
+            bars.SpinnerColumn(),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            redirect_stdout=False,
+        )
+        self._task = self._bar.add_task("", total=total)
+        self._family, self._begun, self._start = "", 0, time.perf_counter()
+
+    def __enter__(self) -> Self:
+        if self.is_live:
+            self._bar.start()
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *details: object) -> None:
+        if self.is_live:
+            self._bar.stop()
+        if error is None:
+            fitted = self._family if self._begun == 1 else f"{self._begun} families"
+            seconds = time.perf_counter() - self._start
+            self._console.print(f"Fitted {fitted} in {seconds:.1f} s.", highlight=False)
+
+    def begin(self, family: str) -> None:
+        """Move on to the next family."""
+        self._bar.update(self._task, completed=self._begun, description=family)
+        self._family, self._begun = family, self._begun + 1
+
+    def note(self, step: str) -> None:
+        """Say that a slow step has begun."""
+        self._bar.update(self._task, description=f"{self._family}: {step}")
+        if not self.is_live:
+            self._console.print(f"{self._family}: {step}", highlight=False)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave the terminal to the sampler's own bars."""
+        self.note("sampling")
+        if self.is_live:
+            self._bar.stop()
+        try:
+            yield
+        finally:
+            self._bar.update(self._task, description=self._family)
+            if self.is_live:
+                self._bar.start()

@@ -1,0 +1,122 @@
+"""From the models' scores to their weights."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from bayescop.errors import InputError, check_choice
+from bayescop.inference import stacks
+
+
+class Weighting(NamedTuple):
+    """One way to weight models.
+
+    Attributes
+    ----------
+    title
+        Its name in prose.
+    criterion
+        The key of ``Fit.criteria`` that it rests on.
+    factor
+        The log weight for each unit of the criterion, if weights are of that form.
+    """
+
+    title: str
+    criterion: str
+    factor: float | None
+
+
+WEIGHTINGS = {
+    "bic": Weighting("BIC", "bic", -0.5),
+    "aic": Weighting("AIC", "aic", -0.5),
+    "waic": Weighting("WAIC", "elpd_waic", 1.0),
+    "loo": Weighting("leave-one-out prediction", "elpd_loo", 1.0),
+    "stacking": Weighting("stacking", "elpd_loo", None),
+    "evidence": Weighting("the marginal likelihood", "log_evidence", 1.0),
+    "loglik-share": Weighting("shares of the log-likelihood", "max_loglik", None),
+}
+_ROUNDING = 1e-6
+
+
+def model_weights(scores: Any, kind: str = "bic", model_priors: Any = None) -> Any:
+    """Turn the scores of models into weights that sum to 1.
+
+    Parameters
+    ----------
+    scores : sequence, mapping or Series
+        For each model: its BIC or AIC; its elpd for ``"waic"`` and ``"loo"``; its log evidence;
+        its maximised log-likelihood above independence for ``"loglik-share"``; or, for
+        ``"stacking"``, its leave-one-out log density of every row.
+    kind : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}
+        What the scores are.
+    model_priors : sequence or mapping, optional
+        Each model's prior weight, in any unit. Stacking and shares have no place for them.
+
+    Returns
+    -------
+    ndarray or Series
+        A Series if the scores have names.
+
+    Examples
+    --------
+    >>> model_weights([-1439.96, -1435.68, -1431.34]).round(3)
+    array([0.884, 0.104, 0.012])
+    """
+    is_named = isinstance(scores, Mapping | pd.Series)
+    by_model = dict(scores.items()) if is_named else dict(enumerate(scores))
+    log_priors = log_model_priors(model_priors, list(by_model), kind)
+    try:
+        values = np.array(list(by_model.values()), dtype=float)
+    except (TypeError, ValueError):
+        values = np.array([])
+    if not values.size or values.ndim != 1 + (kind == "stacking") or not np.isfinite(values).all():
+        each = "a finite score for every row" if kind == "stacking" else "one finite score"
+        raise InputError(f"Weights by {kind} need {each} from each model.")
+
+    factor = WEIGHTINGS[kind].factor
+    if factor is not None:
+        weights = softmax(factor * values + log_priors)
+    elif kind == "stacking":
+        weights = np.maximum(stacks.stacking_weights(values), 0) if len(values) > 1 else np.ones(1)
+    else:
+        weights = _shares(values, list(by_model))
+    weights = weights / weights.sum()
+    return pd.Series(weights, index=list(by_model), name="weight") if is_named else weights
+
+
+def log_model_priors(model_priors: Any, models: Sequence[Any], kind: str) -> np.ndarray:
+    """Check a weighting and its prior weights, and return their logs in the models' order."""
+    check_choice("kind of weights", kind, WEIGHTINGS)
+    if model_priors is None:
+        return np.zeros(len(models))
+    if WEIGHTINGS[kind].factor is None:
+        raise InputError(f"Weights by {kind} are not probabilities, so they take no model_priors.")
+    try:
+        if isinstance(model_priors, Mapping | pd.Series):
+            is_complete = set(model_priors.keys()) == set(models)
+            model_priors = [model_priors[model] for model in models] if is_complete else []
+        priors = np.array(model_priors, dtype=float)
+    except (TypeError, ValueError):
+        priors = np.array([])
+    if priors.shape != (len(models),) or not np.all(np.isfinite(priors) & (priors >= 0)):
+        raise InputError(
+            "model_priors needs one weight, 0 or more, for each of these and no others: "
+            f"{', '.join(map(str, models))}."
+        )
+    if not priors.any():
+        raise InputError("model_priors gives no weight to any model that could be fitted.")
+    return np.log(priors, out=np.full(len(models), -np.inf), where=priors > 0)
+
+
+def _shares(logliks: np.ndarray, models: Sequence[Any]) -> np.ndarray:
+    if logliks.min() < -_ROUNDING:
+        raise InputError(
+            f"Shares of the log-likelihood need none to be negative, but that of model "
+            f"{models[logliks.argmin()]!r} is {logliks.min():.3g}. Use weights='bic'."
+        )
+    if logliks.max() <= _ROUNDING:
+        raise InputError("No model beats independence, so there are no shares. Use weights='bic'.")
+    return np.maximum(logliks, 0)

@@ -1,0 +1,1 @@
+"""What people read: tables, sentences, plots and the HTML page."""
