@@ -120,8 +120,9 @@ class Fit(Posterior, Result):
         Returns
         -------
         DataFrame
-            By parameter: ``mean``, ``sd``, ``lower``, ``upper``, ``r_hat``, ``ess_bulk`` and
-            ``ess_tail``.
+            By parameter: ``mean``, ``sd``, ``median``, ``lower``, ``upper``, ``r_hat``,
+            ``ess_bulk`` and ``ess_tail``. For ν read the median: where the data allow a
+            Gaussian copula, its mean is ruled by a few huge draws.
         """
         table = tables.parameter_table(self, prob)
         figures = [stacks.convergence(draws) for draws in self.scalar_parameters.values()]

@@ -145,7 +145,7 @@ def _check_observed(name: str, observed: Any, dim: int) -> None:
         observed = observed.get_value()
     if xp.is_tensor(observed):
         return
-    u = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan)
+    u: np.ndarray = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan)
     if u.shape[-1:] != (dim,):
         raise InputError(f"The data of {name!r} needs {dim} columns, but has shape {u.shape}.")
     rows = u.reshape(-1, dim)

@@ -209,7 +209,7 @@ class BaseCopula(Parameterised):
             What τ leaves open: ``dim``, and ``nu`` for the t. Called on a copula instead of its
             class, the method keeps that copula's settings and rotation.
         """
-        build = family._from_tau if isinstance(family, type) else family._with_tau
+        build = family._with_tau if isinstance(family, BaseCopula) else family._from_tau
         return xp.quiet(build)(as_numbers("tau", tau), **settings)
 
     def tau(self, i: int = 0, j: int = 1) -> Array:

@@ -1,5 +1,6 @@
 """Numerical routes to whatever a family has no closed form for."""
 
+from functools import cache
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -87,19 +88,32 @@ def _integrate_orthant(pair: "BaseCopula", u: Unit, above: np.ndarray) -> np.nda
     return np.where(sides[0].value <= sides[1].value, *integrals)
 
 
-def _quadrature_points(pair: "BaseCopula") -> tuple[Unit, Unit, np.ndarray]:
-    """Return weighted points that follow the pair's mass, however narrow its ridge."""
-    nodes, weights = tanh_sinh_square(81)
-    return nodes[0], pair.expanded()._conditional_inverse(nodes[0], nodes[1]), weights
+@cache
+def _square_rule() -> tuple[Unit, np.ndarray]:
+    """Return a rule on the four triangles between the diagonals, where strong copulas fold."""
+    nodes, weights = tanh_sinh_square(49)
+    height, width = nodes[0].value / 2, nodes[0].complement
+    along = Unit(
+        value=height + width * nodes[1].value, complement=height + width * nodes[1].complement
+    )
+    low = Unit(value=height, complement=1 - height)
+    triangles = [(along, low), (along, low.flip()), (low, along), (low.flip(), along)]
+    forms = {
+        form: np.concatenate([getattr(Unit.stack(triangle), form) for triangle in triangles])
+        for form in ("value", "complement")
+    }
+    return Unit(**forms), np.tile(weights * width / 2, 4)
 
 
 def kendall_tau(pair: "BaseCopula") -> Array:
-    """Return 4 E[C(U, V)] - 1."""
-    u, v, weights = _quadrature_points(pair)
-    return 4 * xp.sum(pair.expanded()._cdf(Unit.stack([u, v])) * weights, axis=-1) - 1
+    """Return 1 - 4 ∫∫ ∂C/∂u ∂C/∂v."""
+    u, weights = _square_rule()
+    by_first = pair.expanded()._conditional(u[0], u[1]).value
+    by_second = pair._margin([1, 0]).expanded()._conditional(u[1], u[0]).value
+    return 1 - 4 * xp.sum(by_first * by_second * weights, axis=-1)
 
 
 def spearman(pair: "BaseCopula") -> Array:
-    """Return 12 Cov(U, V)."""
-    u, v, weights = _quadrature_points(pair)
-    return 12 * xp.sum((u.value - 0.5) * (v.value - 0.5) * weights, axis=-1)
+    """Return 12 ∫∫ (C - uv)."""
+    u, weights = _square_rule()
+    return 12 * xp.sum((pair.expanded()._cdf(u) - u.value.prod(axis=-1)) * weights, axis=-1)

@@ -158,10 +158,11 @@ class Parameterised(ABC):
         raise AttributeError(f"A copula is immutable: build a new one to change {name}.")
 
     def _identity(self) -> tuple[Any, ...]:
-        return type(self), *(
-            (name, value.shape, value.tobytes()) if isinstance(value, np.ndarray) else (name, value)
-            for name, value in sorted(self.__dict__.items())
-        )
+        def freeze(value: Any) -> Any:
+            is_numeric = isinstance(value, np.ndarray | float)
+            return (np.shape(value), np.asarray(value).tobytes()) if is_numeric else value
+
+        return type(self), *((name, freeze(value)) for name, value in sorted(vars(self).items()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Parameterised) and self._identity() == other._identity()

@@ -1,6 +1,8 @@
 """Rotation, written once for every family."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -28,7 +30,7 @@ def flips_of(degrees: int, dim: int) -> tuple[bool, ...]:
 def flip(copula: BaseCopula, flips: tuple[bool, ...]) -> BaseCopula:
     """Return the copula of the variables with some replaced by one minus themselves."""
     if isinstance(copula, Rotated):
-        copula, flips = copula.base, tuple(np.not_equal(flips, copula.flips).tolist())
+        return flip(copula.base, tuple(np.not_equal(flips, copula.flips).tolist()))
     return Rotated(copula, flips) if any(flips) else copula
 
 
@@ -129,4 +131,8 @@ def _mirrored(prior: Prior) -> Prior:
     uniform = prior.variables[0].distribution
     assert isinstance(uniform, Uniform)
     negated = Uniform(0 - uniform.upper, 0 - uniform.lower)
-    return Prior.on_tau(negated, lambda tau: prior.to_parameter(-tau))
+    return Prior.on_tau(negated, partial(_at_negated, prior.to_parameter))
+
+
+def _at_negated(function: Callable[[Array], Array], tau: Array) -> Array:
+    return function(-tau)

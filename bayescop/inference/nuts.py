@@ -12,7 +12,7 @@ from bayescop.inference.model import Reader, build_reusable_model
 from bayescop.inference.progress import Progress
 from bayescop.inference.target import Run, Target
 
-_TUNE = 1000
+_TUNE = 500
 _TARGET_ACCEPT = 0.9
 _MOST_KEPT = 32
 _STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "logp")
@@ -25,7 +25,7 @@ def run_nuts(
 ) -> Run:
     """Sample the posterior."""
     compiled, readers = _compile(target, progress)
-    data = {name: readers[name](target.points) for name in compiled.shared_data}
+    data = {name: read(target.points) for name, read in readers.items()}
     with progress.paused():
         try:
             trace = nutpie.sample(
@@ -56,7 +56,9 @@ def _compile(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]
         model, readers = build_reusable_model(space, target.points, use_t_table)
         # Only the starting points use this mode, and they are not worth a C compiler's time.
         with pytensor.config.change_flags(mode="FAST_COMPILE"):
-            _compiled[key] = nutpie.compile_pymc_model(model), readers
+            compiled = nutpie.compile_pymc_model(model)
+        used = [shared.name for shared in compiled.logp_func.get_shared()]
+        _compiled[key] = compiled, {name: readers[name] for name in used}
         if len(_compiled) > _MOST_KEPT:
             del _compiled[next(iter(_compiled))]
     return _compiled[key]
@@ -65,4 +67,4 @@ def _compile(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]
 def _can_use_t_table(target: Target) -> bool:
     """Tell whether the prior keeps ν at 1 or more, and the table holds at every point."""
     extremes = target.space.copula(np.tile([-50.0, 50.0], (target.space.size, 1))).parameters
-    return "nu" in extremes and np.all(extremes["nu"] >= 1) and target.points.t_table is not None
+    return "nu" in extremes and min(extremes["nu"]) >= 1 and target.points.t_table is not None

@@ -115,7 +115,7 @@ def _shares(logliks: np.ndarray, models: Sequence[Any]) -> np.ndarray:
     if logliks.min() < -_ROUNDING:
         raise InputError(
             f"Shares of the log-likelihood need none to be negative, but that of model "
-            f"{models[logliks.argmin()]!r} is {logliks.min():.3g}. Use weights='bic'."
+            f"{models[int(logliks.argmin())]!r} is {logliks.min():.3g}. Use weights='bic'."
         )
     if logliks.max() <= _ROUNDING:
         raise InputError("No model beats independence, so there are no shares. Use weights='bic'.")

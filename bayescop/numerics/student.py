@@ -12,7 +12,7 @@ from bayescop.numerics.xp import Array
 _LOG_LARGEST_SCORE = 50.0
 _LOG_SMALLEST_TAIL = -600.0
 _STIRLING_FROM = 50.0
-_TABLE_TERMS = 24
+_TABLE_TERMS = 28
 _TABLE_TOLERANCE = 1e-8
 
 
@@ -78,12 +78,14 @@ def upper_quantile(nu: Array, log_p: Array) -> Scores:
     if not xp.is_tensor(is_far) and not np.any(is_far):
         return Scores(near)
 
-    # Solve for log(1 + x²/ν). Each pass gains a factor 1/x², and x² exceeds 1,000 here.
-    leading = 2 * (constant - xp.where(is_far, log_p, far_below)) / nu
-    log_base = 2 * (xp.maximum(constant, 0.0) - xp.where(is_far, log_p, far_below)) / nu
-    for _ in range(3):
-        nu_over_square = xp.exp(-log_base) / -xp.expm1(-log_base)
-        log_base = leading + 2 * _log_tail_factor(nu, nu_over_square) / nu
+    far_log_p = xp.where(is_far, log_p, _LOG_SMALLEST_TAIL)
+    leading = log_base = 2 * (constant - far_log_p) / nu
+    if xp.is_tensor(log_p) or np.any(log_p < _LOG_SMALLEST_TAIL):
+        # Solve for log(1 + x²/ν); each pass gains a factor 1/x², and x² exceeds 1,000 here. So
+        # the passes hardly move the gradient, and leaving them out of it halves the graph.
+        for _ in range(3):
+            factor = _log_tail_factor(nu, xp.exp(-log_base) / -xp.expm1(-log_base))
+            log_base = leading + xp.without_gradient(2 * factor / nu)
     log_x = (xp.log(nu) + log_base + xp.log1mexp(-log_base)) / 2
     excess = xp.where(is_far, xp.maximum(log_x - _LOG_LARGEST_SCORE, 0.0), 0.0)
     return Scores(xp.where(is_far, xp.exp(xp.minimum(log_x, _LOG_LARGEST_SCORE)), near), excess)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pytensor.scalar as ps
 import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
 from pytensor.tensor.elemwise import Elemwise
 from scipy import special
 
@@ -120,6 +121,7 @@ _OWN: dict[str, Callable[..., Any]] = {
     "ndtri_exp": _in_double_precision(_NormalQuantileOfLog()),
     "stdtr": _in_double_precision(_StudentCdf()),
     "stdtrit": _in_double_precision(_StudentQuantile()),
+    "without_gradient": disconnected_grad,
 }
 
 

@@ -159,7 +159,7 @@ class Sample(Unit):
     Parameters
     ----------
     tabulate : bool
-        Whether a table of t quantiles will pay: it costs as much as 24 values of ν.
+        Whether a table of t quantiles will pay: it costs as much as 28 values of ν.
     **forms
         As for ``Unit``, each of shape (rows, variables).
     """

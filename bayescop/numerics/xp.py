@@ -113,6 +113,7 @@ sum = _either(np.sum)
 swapaxes = _either(np.swapaxes)
 tanh = _either(np.tanh)
 where = _either(np.where)
+without_gradient = _either(np.asarray, "without_gradient")
 
 
 def as_array(value: Any) -> Array:

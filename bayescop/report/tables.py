@@ -21,6 +21,7 @@ def parameter_table(posterior: Posterior, prob: float) -> pd.DataFrame:
         name: summarise([(1.0, draws)], prob) for name, draws in posterior.scalar_parameters.items()
     }
     table = pd.DataFrame(list(rows.values()), list(rows), ["mean", "sd", "lower", "upper"])
+    table.insert(2, "median", [np.median(draws) for draws in posterior.scalar_parameters.values()])
     return table.rename_axis("parameter")
 
 

@@ -1,24 +1,28 @@
 """The t copula."""
 
+from functools import partial
+from operator import truediv
 from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from bayescop.errors import InputError
+from bayescop.families import derived
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.base import Elliptical
 from bayescop.families.parameters import Parameter
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
+from bayescop.numerics.logs import TINY
+from bayescop.numerics.quadrature import tanh_sinh
 from bayescop.numerics.student import log_gamma_ratio
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 from bayescop.univariate.distributions import Beta
 from bayescop.univariate.priors import Prior, Variable
 
-_NU = Parameter(
-    "nu", Interval(0), Prior((Variable("inverse_nu", Beta(1, 3), "1/ν"),), lambda x: 1 / x)
-)
+_NU_PRIOR = Prior((Variable("inverse_nu", Beta(1, 3), "1/ν"),), partial(truediv, 1))
 
 
 class StudentT(Elliptical):
@@ -51,7 +55,7 @@ class StudentT(Elliptical):
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:
         """Declare ``corr`` and ``nu``."""
-        return (*super().declare(dim), _NU)
+        return (*super().declare(dim), Parameter("nu", Interval(0), _NU_PRIOR))
 
     @classmethod
     def _from_tau(cls, tau: Array, **settings: Any) -> Self:
@@ -95,6 +99,17 @@ class StudentT(Elliptical):
         log_scale = (np.log(self.nu / 2) - logs.log_gamma_draws(rng, self.nu / 2, size)) / 2
         normals = self._correlated_normals(rng, size)
         return Unit.from_t_score(xp.expand(self.nu), normals, xp.expand(log_scale))
+
+    def _spearman(self) -> Array:
+        """Return (6/π) E arcsin(ρ √(B₁B₂)), with B_i = G_i / (G₀ + G_i) and G ~ Gamma(ν/2)."""
+        derived.require_numbers(self, "Spearman's correlation")
+        (nodes, weights), shape = tanh_sinh(97), xp.expand(self.nu / 2)
+        # The gammas' shares of their sum come from two independent beta variables.
+        first = special.betaincinv(shape, shape, nodes.value)[..., None]
+        third = np.maximum(special.betaincinv(shape, 2 * shape, nodes.value), TINY)[..., None, :]
+        second = third / (third + (1 - third) * first[..., ::-1, :])
+        angles = np.arcsin(xp.expand(self.corr, 2) * np.sqrt(first * second))
+        return 6 / np.pi * angles @ weights @ weights
 
     def _corner(self, first_high: bool, second_high: bool) -> Array:
         corr = self.corr if first_high == second_high else -self.corr

@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import bayescop as bc
+
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Return a function from the name of a public data set to its path."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("BAYESCOP_REFERENCE_DATA", default))
+
+    def locate(name):
+        if not (folder / name).exists():
+            pytest.skip(f"{name} is not in {folder}: set BAYESCOP_REFERENCE_DATA")
+        return folder / name
+
+    return locate
+
+
+@pytest.fixture(scope="session")
+def claims(public_data):
+    return pd.read_csv(public_data("loss_alae.csv"))[["loss", "alae"]]
+
+
+@pytest.fixture(scope="session")
+def losses():
+    """300 rows from a Gumbel copula with θ = 2, on skewed margins."""
+    u = bc.Gumbel(2.0).rvs(300, seed=1)
+    return pd.DataFrame({"fire": (1 - u[:, 0]) ** -0.5, "wind": 100 * u[:, 1] ** 3})

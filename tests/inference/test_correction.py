@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayescop as bc
+
+
+def test_the_gaussian_copula_reaches_its_known_variance():
+    """On ranks n Var(ρ) tends to (1 - ρ²)², and on known margins to that over 1 + ρ².
+
+    Klaassen and Wellner (1997).
+    """
+    rows, rho = 20_000, 0.8
+    u = bc.Gaussian(rho).rvs(rows, seed=1)
+    on_ranks = (1 - rho**2) / np.sqrt(rows)
+
+    def spread(**options):
+        return bc.fit(u, "gaussian", seed=1, progressbar=False, **options).draws("corr").std()
+
+    assert spread() == pytest.approx(on_ranks, rel=0.04)
+    assert spread(calibrate=False) == pytest.approx(on_ranks / np.sqrt(1 + rho**2), rel=0.04)
+    assert spread(margins="uniform") == pytest.approx(on_ranks / np.sqrt(1 + rho**2), rel=0.04)
+
+
+def test_the_closed_form_matches_reweighting_the_rows_of_tied_data(losses):
+    data = losses.round({"fire": 1, "wind": 0}).to_numpy()
+    result = bc.fit(data, "gumbel", seed=1, progressbar=False)
+    before, after = (
+        stats.logistic.ppf(v["kendall_tau"]) for v in (result.uncorrected, result.variables)
+    )
+    neighbours = bc.Gumbel.from_tau(stats.logistic.cdf(before.mean() + np.array([[1e-4], [-1e-4]])))
+    below = (np.sign(data[:, None] - data[None]) + 1) / 2
+    scores = []
+    for weights in 300 * np.random.default_rng(1).dirichlet(np.ones(300), 2000):
+        loglik = neighbours.logpdf((weights @ below + 0.5) / 301).sum(axis=1)
+        scores.append((loglik[0] - loglik[1]) / 2e-4)
+    assert (after.var() - before.var()) / before.var() ** 2 == pytest.approx(
+        np.var(scores), rel=0.12
+    )
+    assert after.mean() == pytest.approx(before.mean())

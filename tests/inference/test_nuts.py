@@ -1,0 +1,93 @@
+import arviz as az
+import numpy as np
+import nutpie
+import pytest
+
+import bayescop as bc
+from bayescop.diagnostics.convergence import convergence
+from bayescop.families.registry import FAMILIES
+
+
+def fit(data, family, **options):
+    return bc.fit(data, family, **{"method": "nuts", "seed": 1, "progressbar": False} | options)
+
+
+def assert_converged(result):
+    r_hat, _, divergences = convergence(result)
+    assert r_hat <= 1.01
+    assert divergences < 0.01 * np.prod(result.shape)
+
+
+def assert_engines_agree(data, family, **options):
+    sampled, grid = fit(data, family, **options), fit(data, family, method="grid", **options)
+    assert_converged(sampled)
+    for name in ("tau", "lambda_upper", "lambda_lower"):
+        draws, exact = sampled.draws(name), grid.draws(name)
+        if exact.any():
+            error = az.mcse(draws.reshape(sampled.shape))
+            assert draws.mean() == pytest.approx(exact.mean(), abs=4 * float(error))
+    assert sampled.draws("tau").std() == pytest.approx(grid.draws("tau").std(), rel=0.12)
+    for name, tolerance in [("max_loglik", 1e-4), ("log_evidence", 0.1), ("elpd_waic", 0.25)]:
+        assert sampled.criteria[name] == pytest.approx(grid.criteria[name], abs=tolerance)
+    return sampled, grid
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "independence"])
+def test_engines_agree_near_independence_and_away_from_it(family, losses, monkeypatch):
+    assert_engines_agree(bc.Independence().rvs(1000, seed=1), family)
+    monkeypatch.delattr(nutpie, "compile_pymc_model")  # other data must not compile again
+    assert_engines_agree(losses, family)
+
+
+def test_a_rotation_with_a_users_prior(losses):
+    import pymc as pm
+
+    data = losses.assign(fire=-losses.fire)[:60]
+    assert_engines_agree(data, "clayton90", priors={"theta": pm.Normal.dist(0.5, 0.3)})
+
+
+def test_loss_and_expense(claims):
+    sampled, grid = assert_engines_agree(claims, "gumbel")
+    assert sampled.criteria["log_evidence"] == pytest.approx(203.209, abs=0.1)
+    assert sampled.criteria["elpd_loo"] == pytest.approx(grid.criteria["elpd_loo"], abs=0.25)
+    if hasattr(az, "waic"):
+        waic = az.waic(sampled.idata)
+        assert sampled.criteria["elpd_waic"] == pytest.approx(waic.elpd_waic, abs=1e-8)
+        assert sampled.criteria["p_waic"] == pytest.approx(waic.p_waic, abs=1e-8)
+
+
+def test_seeds_reproduce_in_any_row_order_and_poor_chains_are_warned_of(losses):
+    first, again = fit(losses, "gumbel", draws=20), fit(losses[::-1], "gumbel", draws=20)
+    assert np.array_equal(first.draws("theta"), again.draws("theta"))
+    assert not np.array_equal(
+        first.draws("theta"), fit(losses, "gumbel", draws=20, seed=2).draws("theta")
+    )
+    assert any("Ask for more draws" in warning for warning in first.warnings)
+    assert any("one chain" in warning for warning in fit(losses, "gumbel", chains=1).warnings)
+
+
+def test_three_currencies(public_data):
+    result = fit(public_data("fx_changes.csv"), "t", method="auto")
+    assert_converged(result)
+    assert result.criteria["max_loglik"] == pytest.approx(70.119, abs=0.001)
+    best = result.maximum.copula
+    assert best.corr[np.triu_indices(3, 1)] == pytest.approx([0.4899, 0.2662, 0.0969], abs=1e-4)
+    assert best.nu == pytest.approx(20.94, abs=0.01)
+    assert list(result.parameters().index) == [
+        *("corr[Sweden|Japan]", "corr[Sweden|Canada]", "corr[Japan|Canada]", "nu")
+    ]
+    corr = result.draws("corr", ("Canada", "Sweden"))
+    assert np.allclose(result.draws("tau", "Sweden|Canada"), 2 / np.pi * np.arcsin(corr))
+    assert result.idata["log_likelihood"]["u"].shape == (4, 1000, 416)
+
+
+def test_ten_currencies(public_data):
+    result = fit(public_data("fx_changes_10.csv"), "t", method="auto")
+    assert_converged(result)
+    assert len(result.parameters()) == 46
+
+
+def test_every_draw_of_a_large_matrix_from_few_rows_is_positive_definite():
+    result = fit(bc.Gaussian(0.7, dim=10).rvs(100, seed=1), "gaussian", draws=300, chains=2)
+    for group in ("posterior", "uncorrected"):
+        assert np.linalg.eigvalsh(result.idata[group]["corr"]).min() > 0

@@ -1,0 +1,114 @@
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+import bayescop as bc
+from bayescop.data.observations import observe
+from bayescop.families.registry import FAMILIES, blank_copula
+from bayescop.inference.model import build_reusable_model
+from bayescop.inference.priors import space_with_priors
+from bayescop.inference.target import Target
+from tests.graphs import INTERPRETED
+
+U = bc.Gumbel(1.5).rvs(30, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("family", "dim", "priors"),
+    [
+        *((name, 2, {}) for name in FAMILIES if name != "independence"),
+        ("joe270", 2, {}),
+        ("frank180", 3, {}),
+        ("t", 4, {"corr": bc.Correlation.dist(4, eta=3)}),
+        ("t", 2, {"nu": pm.Gamma.dist(2, 4), "tau": pm.Beta.dist(2, 3)}),
+        ("gumbel", 2, {"theta": pm.Gamma.dist(2, 1)}),
+    ],
+)
+def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family, dim, priors):
+    data = bc.Gumbel(1.5, dim).rvs(30, seed=1)
+    space, points = space_with_priors(blank_copula(family, dim), priors), observe(data).points
+    free = np.linspace(0.4, -0.9, space.size)
+    sampled, _ = build_reusable_model(space, points, use_t_table="nu" not in priors)
+    for model in (bc.build(data, family, priors=priors), sampled):
+        sizes = [np.prod(v.distribution.support.free_shape, dtype=int) for v in space.variables]
+        blocks = np.split(free, np.cumsum(sizes)[:-1])
+        point = {
+            v.name: x if v.ndim else x[0] for v, x in zip(model.value_vars, blocks, strict=True)
+        }
+        logp = model.compile_logp(mode=INTERPRETED)(point)
+        assert logp == pytest.approx(Target(space, points).log_density(free), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("family", "lower"),
+    [("joe", 0), ("frank", -1), ("gaussian", -1), ("clayton", 0), ("gumbel90", -1)],
+)
+def test_the_default_prior_is_uniform_on_tau(family, lower):
+    model = bc.build(U, family)
+    blank = blank_copula(family, 2)
+    (name,) = blank.parameters
+    values = pm.draw(model[name], 2000, random_seed=1, mode=INTERPRETED)
+    width = 1 if family == "gumbel90" else 1 - lower
+    taus = blank.with_parameters(**{name: values}).tau()
+    assert stats.kstest(taus, stats.uniform(lower, width).cdf).pvalue > 1e-3
+
+
+def test_a_prior_is_truncated_to_the_range_and_renormalised():
+    priors = {"theta": pm.Normal.dist(1, 0.5)}
+    result = bc.fit(U, "gumbel", margins="uniform", priors=priors, seed=1, progressbar=False)
+    theta = 1 + (np.arange(8000) + 0.5) / 2000
+    mass = bc.Gumbel(theta[:, None]).pdf(U).prod(axis=1) * stats.halfnorm(1, 0.5).pdf(theta) / 2000
+    assert result.criteria["log_evidence"] == pytest.approx(np.log(mass.sum()), abs=1e-4)
+    assert result.draws("theta").mean() == pytest.approx(np.average(theta, weights=mass), abs=1e-3)
+    assert "Prior of theta: theta ~ Normal(1, 0.5) within (1, ∞)" in repr(result)
+
+
+def test_the_maximised_likelihood_ignores_a_narrow_prior():
+    plain, narrow = (
+        bc.fit(U, "gumbel", priors=priors, seed=1, progressbar=False)
+        for priors in (None, {"tau": pm.Uniform.dist(0.8, 0.9)})
+    )
+    assert narrow.draws("tau").min() > 0.8
+    assert narrow.criteria["bic"] == pytest.approx(plain.criteria["bic"], abs=1e-6)
+
+
+def test_a_prior_can_take_nu_below_one():
+    u, priors = bc.StudentT(0.3, 0.5).rvs(400, seed=1), {"nu": pm.LogNormal.dist(0, 1)}
+    result = bc.fit(u, "t", margins="uniform", priors=priors, seed=1, progressbar=False)
+    assert result.draws("nu").mean() == pytest.approx(0.5, abs=0.15)
+    assert result.criteria["max_loglik"] >= bc.StudentT(0.3, 0.5).logpdf(u).sum()
+
+
+def test_priors_in_an_average_go_to_the_families_that_they_concern():
+    priors = {"nu": pm.Uniform.dist(3, 5), "joe": {"theta": pm.Uniform.dist(2, 3)}}
+    fits = bc.average(U, ["t", "joe", "gumbel"], priors=priors, seed=1, progressbar=False).fits
+    assert fits["t"].priors["nu"] == "nu ~ Uniform(3, 5)"
+    assert fits["joe"].draws("theta").min() > 2
+    assert fits["gumbel"].priors == {"theta": "τ ~ Uniform(0, 1)"}
+
+
+def _named_variable():
+    with pm.Model():
+        return pm.Gamma("nu", 2, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("family", "priors", "message"),
+    [
+        ("t", {"df": pm.Gamma.dist(2, 0.1)}, "Choose from: corr, nu, tau"),
+        ("t", {"nu": 4}, "must be a PyMC distribution"),
+        ("t", {"nu": 2 + pm.Exponential.dist(1)}, "pm.Truncated.dist"),
+        ("t", {"nu": _named_variable()}, "variable of a model"),
+        ("t", {"nu": pm.Poisson.dist(4)}, "continuous"),
+        ("t", {"nu": pm.Gamma.dist([2, 3], 1)}, "one number"),
+        ("t", {"nu": pm.Gamma.dist(-2, 1)}, "cannot be evaluated"),
+        ("t", {"tau": pm.Beta.dist(2, 2), "corr": pm.Beta.dist(2, 2)}, "not to both"),
+        ("gumbel", {"theta": pm.Beta.dist(2, 2)}, "no mass in"),
+        ("clayton", {"theta": pm.Uniform.dist(-0.5, 0)}, "no mass in"),
+        ("gumbel", pm.Gamma.dist(2, 1), "must be a mapping"),
+    ],
+)
+def test_bad_priors(family, priors, message):
+    with pytest.raises(bc.InputError, match=message):
+        bc.fit(U, family, priors=priors, progressbar=False)

@@ -1,0 +1,87 @@
+import base64
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+import bayescop as bc
+from bayescop.report import plots, wording
+
+QUIET = {"seed": 1, "progressbar": False}
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        if self.lasttag not in ("style", "title"):
+            self.text += data
+
+
+def test_the_page_opens_with_the_answer_and_needs_nothing_else(tmp_path, losses):
+    result = bc.average(losses[:40], **QUIET)
+    page = Page(result.report(tmp_path / "tail.html", prob=0.8))
+    row = result.summary(0.8).loc["lambda_upper", "fire|wind"]
+    opening = page.text.strip().split("\n")
+    assert opening[0] == "Tail dependence of fire and wind"
+    assert (
+        f"about {row['mean']:.2f} (80% interval {row.lower:.2f} to {row.upper:.2f})" in opening[2]
+    )
+    for expected in (*result.warnings, *result.fits, "1/ν ~ Beta(1, 3)", "Diagnostics", "Seed 1."):
+        assert expected in page.text
+    assert all(link.startswith("data:") for link in page.links)
+    images = [base64.b64decode(link.partition(",")[2]) for link in page.links if "svg" in link]
+    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg"] * 4
+
+
+def test_column_names_stay_text(tmp_path, losses):
+    names = ["<script>alert(1)</script>", '$x^$ "é|[red]']
+    page = Page(bc.fit(losses.set_axis(names, axis=1), "joe", **QUIET).report(tmp_path / "a.html"))
+    assert "script" not in page.tags
+    assert " and ".join(names) in page.text
+
+
+def test_many_pairs(tmp_path):
+    result = bc.average(bc.Gumbel(2, dim=4).rvs(100, seed=1), ["gumbel", "frank"], **QUIET)
+    page = Page(result.report(tmp_path / "four.html", title="Four lines"))
+    assert "the highest of the 6 pairs" in page.text
+    assert len(set(re.findall(r"x\d and x\d", page.text))) == 6
+
+
+def test_the_plot_holds_all_the_probability_outside_the_atom(losses):
+    result = bc.average(losses[:50], **QUIET)
+    top = plots.tail_figure(result, "lambda_upper", "fire|wind", 0.9).axes[0]
+    p_zero = result.summary().p_zero["lambda_upper"].item()
+    assert top.patches[0].get_data().values.sum() == pytest.approx(1 - p_zero)
+    assert top.get_title(loc="right") == f"P(λ = 0): {p_zero:.0%}"
+
+
+@pytest.mark.parametrize(
+    ("truth", "families", "phrase"),
+    [
+        (bc.Gumbel(2), ["gumbel"], "the chance that the other is too"),
+        (bc.Gaussian(0.5), ["gaussian", "clayton"], "0 by their form"),
+        (bc.Gaussian(0.5), ["gaussian", "t"], "probably do not come together"),
+    ],
+)
+def test_the_answer_fits_the_case(truth, families, phrase):
+    result = bc.average(truth.rvs(500, seed=1), families, **QUIET)
+    assert phrase in wording.answer(result, result.to_dict(), "lambda_upper")
+
+
+def test_probabilities_are_not_rounded_to_certainty():
+    assert list(map(wording.percent, [0, 1e-9, 0.5, 0.999, 1])) == [
+        "0%",
+        "<1%",
+        "50%",
+        ">99%",
+        "100%",
+    ]
