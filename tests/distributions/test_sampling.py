@@ -37,13 +37,14 @@ def test_pymc_gives_nuts_every_variable_of_a_t_copula():
 
 
 def test_a_latent_copula_under_pymcs_own_nuts():
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""), pm.Model():
+    with pm.Model():
         bc.Copula("u", bc.Clayton(2.0), shape=(30, 2))
         trace = pm.sample(
             150,
             tune=150,
             chains=1,
             nuts_sampler="pymc",
+            compile_kwargs={"mode": "NUMBA"},
             random_seed=1,
             progressbar=False,
             compute_convergence_checks=False,
