@@ -9,6 +9,10 @@ class InputError(ValueError):
     """The data or an argument cannot be used. The message says why and what to do."""
 
 
+class NoMassError(InputError):
+    """A prior is valid, but rules out every value that this family allows."""
+
+
 class FitError(RuntimeError):
     """A family could not be fitted to valid data."""
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayescop.analysis.results import Average, Fit, announce, prior_weights
 from bayescop.data.observations import Observations, observe
-from bayescop.errors import FitError, InputError, check_choice
+from bayescop.errors import FitError, InputError, NoMassError, check_choice
 from bayescop.families.registry import blank_copula, canonical_name, default_families
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.priors import prior_names, space_with_priors
@@ -244,8 +244,10 @@ def _spaces(
         check_choice("parameter or family for a prior", key, known)
     spaces = {}
     for name, blank in blanks.items():
-        common = {key: priors[key] for key in prior_names(blank) if key in priors}
-        spaces[name] = space_with_priors(blank, common | dict(_as_mapping(priors.get(name))))
+        try:
+            spaces[name] = space_with_priors(blank, _as_mapping(priors.get(name)), common=priors)
+        except NoMassError as error:
+            failures[name] = error
     return spaces, failures
 
 

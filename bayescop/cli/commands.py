@@ -40,6 +40,8 @@ def families(options: Namespace) -> None:
 
 def _check_outputs(options: Namespace, source: Path | None = None) -> None:
     """Refuse, before any work, outputs that cannot be written or would destroy something."""
+    if str(options.out) == _STANDARD_OUTPUT:
+        raise InputError("--out needs the name of a file; only --json can print with -.")
     taken = {source.resolve(): "the data"} if source else {}
     for flag, path in (("--out", options.out), ("--json", options.json)):
         if path is None or path == _STANDARD_OUTPUT:

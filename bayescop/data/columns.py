@@ -6,10 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayescop.data.table import Table
+from bayescop.data.table import MISSING, Table
 from bayescop.errors import InputError, check_choice
-
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")
 
 
 def numeric_columns(
@@ -22,7 +20,7 @@ def numeric_columns(
     available = list(table.frame.columns)
     if isinstance(names, str):
         names = [names]
-    wanted = available if names is None else [str(name) for name in names]
+    wanted = [name for name in available if name] if names is None else list(map(str, names))
     for name, count in Counter(wanted).items():
         check_choice("column", name, available)
         if available.count(name) > 1:
@@ -41,6 +39,13 @@ def numeric_columns(
         columns[name] = numbers
 
     notes = [f"Left out as they hold no numbers: {quoted(left_out)}."] if left_out else []
+    if names is None and "" in available:
+        notes.append("Left out any column without a name, such as a column of row numbers.")
+    if table.is_file and any(_is_number(name) for name in columns):
+        notes.append(
+            f"The first line was read as column names ({quoted(list(columns))}). If it is data, "
+            "add a line of names above it."
+        )
     if len(columns) < 2:
         found = f"only {quoted(list(columns))}" if columns else "none"
         problem = f"Dependence needs at least two columns of numbers, but found {found}."
@@ -53,12 +58,16 @@ def quoted(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names))
 
 
+def _is_number(text: str) -> bool:
+    return not pd.isna(pd.to_numeric(text, errors="coerce"))
+
+
 def _parse(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Return the numbers, and which cells are neither a number nor missing."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
     text = column.astype(str).str.strip()
-    is_missing = (column.isna() | text.str.lower().isin(_MISSING)).to_numpy()
+    is_missing = (column.isna() | text.str.lower().isin(MISSING)).to_numpy()
     is_number = pd.to_numeric(text, errors="coerce").notna().to_numpy() & ~is_missing
     numbers = np.full(len(column), np.nan)
     # pandas' own parser can be off in the last digit, which would make or break ties.

@@ -120,6 +120,8 @@ def observe(
     _check_variation(names, values, ranks)
 
     points = Sample(value=values) if margins == "uniform" else _scale_ranks(ranks, positions)
+    if margins == "uniform":
+        warnings += _departures_from_uniform(names, values)
     warnings = [*table.warnings, *warnings, *_weaknesses(names, values)]
     observations = Observations(
         names, values, points, kept, margins, dropped, table.source, tuple(warnings)
@@ -143,6 +145,17 @@ def _check_uniform(table: Table, names: Sequence[str], values: np.ndarray) -> No
             f"Column {names[column]!r}, {table.describe_row(row)}: {values[row, column]:g} is not "
             "strictly between 0 and 1, as uniform margins must be. Use margins='ranks' instead."
         )
+
+
+def _departures_from_uniform(names: Sequence[str], values: np.ndarray) -> list[str]:
+    from scipy.stats import kstest
+
+    return [
+        f"Column {name!r} is far from uniform, so the result is not to be trusted. Use "
+        "margins='ranks'."
+        for name, column in zip(names, values.T, strict=True)
+        if kstest(column, "uniform").pvalue < 1e-4
+    ]
 
 
 def _check_size(rows: int, columns: int, reason: str) -> None:

@@ -1,6 +1,7 @@
 """A table as the user gave it, before any check of its values."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from bayescop.errors import InputError
 
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")
 _SEPARATORS = ",;\t"
 
 
@@ -64,7 +66,7 @@ def read_table(path: Path) -> Table:
     """Read UTF-8 text whose cells are separated by commas, semicolons or tabs."""
     try:
         with path.open(encoding="utf-8-sig") as file:
-            header = file.readline()
+            header = re.sub(r'"[^"]*"', "", file.readline())
         cells = pd.read_csv(
             path,
             sep=max(_SEPARATORS, key=header.count),
@@ -85,10 +87,11 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path} is not a table with one header line: {detail}.") from None
     cells = cells.fillna("").apply(lambda column: column.str.strip())
     cells.index += 1
-    cells = cells[(cells != "").any(axis=1)]
+    cells = cells.loc[(cells != "").any(axis=1), (cells != "").any(axis=0)]
     if cells.empty:
         raise InputError(f"{path} is empty.")
-    if pd.to_numeric(cells.iloc[0], errors="coerce").notna().all():
+    first = cells.iloc[0]
+    if pd.to_numeric(first[~first.str.lower().isin(MISSING)], errors="coerce").notna().all():
         guess = "The first line holds only numbers, so it was read as data, not as column names."
         return Table(cells.set_axis(_numbered(cells.shape[1]), axis=1), path.name, True, (guess,))
     return Table(cells.iloc[1:].set_axis(cells.iloc[0].tolist(), axis=1), path.name, True)

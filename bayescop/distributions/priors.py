@@ -11,11 +11,11 @@ import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
-from pymc.printing import str_for_dist
 from pytensor.graph.traversal import ancestors
+from scipy.integrate import cumulative_trapezoid
 
 from bayescop.distributions.correlation import Correlation, CorrelationRV
-from bayescop.errors import InputError
+from bayescop.errors import InputError, NoMassError
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import CorrelationMatrices
 from bayescop.numerics.domains import Domain, Interval
@@ -23,6 +23,7 @@ from bayescop.univariate.distributions import LKJ, Distribution, Standard
 from bayescop.univariate.priors import Variable
 
 _UNCOMPILED = "FAST_COMPILE"
+_SCAN = np.sinh(np.linspace(-6.5, 6.5, 8001))
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,26 @@ class FromPyMC(Distribution):
     is_truncated: bool = field(compare=False)
 
     def __str__(self) -> str:
-        return _describe(self.given) + (f" within {self.interval}" if self.is_truncated else "")
+        # PyMC keeps its own parameters, not those typed (Gamma's rate becomes a scale), so
+        # quantiles are the record that cannot mislead.
+        cumulative = self._cumulative_mass
+        free = np.interp(np.array([0.5, 0.05, 0.95]) * cumulative[-1], cumulative, _SCAN)
+        median, lower, upper = (f"{x:z.3g}" for x in self.interval.constrain(free).round(9))
+        truncation = f", truncated to {self.interval}," if self.is_truncated else ""
+        return (
+            f"{_name(self.given)}{truncation} with median {median} and 90% from {lower} to {upper}"
+        )
+
+    @cached_property
+    @xp.quiet
+    def _cumulative_mass(self) -> np.ndarray:
+        values = self.interval.constrain(_SCAN)
+        inside = self.interval.contains(values)
+        density = np.zeros(len(_SCAN))
+        density[inside] = np.exp(
+            self.logpdf(values[inside]) + self.interval.log_jacobian(_SCAN[inside])
+        )
+        return cumulative_trapezoid(np.nan_to_num(density), _SCAN, initial=0)
 
     @property
     def support(self) -> Interval:
@@ -68,11 +88,13 @@ def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
             f"pm.Gamma.dist(2, 0.1), not {given!r}. To bound one, use pm.Truncated.dist."
         )
     op = given.owner.op
-    if any(_is_random(x) and x.name for x in ancestors([given])):
+    if given.name or any(map(_is_random, ancestors([pm.logp(given, given.type())]))):
         raise InputError(
-            f"The prior of {name} involves a variable of a model. Use .dist() with fixed numbers, "
-            "or write the whole model with bc.Copula."
+            f"The prior of {name} must come from .dist() with fixed numbers. For priors that have "
+            "priors, write the whole model with bc.Copula."
         )
+    if _name(given) in ("Flat", "HalfFlat"):
+        raise InputError(f"The prior of {name} must be a proper distribution. Use a wide one.")
     if isinstance(allowed, CorrelationMatrices):
         if not isinstance(op, CorrelationRV) or op.dim != allowed.dim:
             raise InputError(
@@ -86,13 +108,13 @@ def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
     lower, upper = _support(given)
     interval = Interval(max(lower, allowed.lower), min(upper, allowed.upper))
     if interval.lower >= interval.upper:
-        raise InputError(f"The prior of {name}, {_describe(given)}, has no mass in {allowed}.")
+        raise NoMassError(f"The prior of {name} has no mass in {allowed}.")
     prior = FromPyMC(given, interval, interval != Interval(lower, upper))
     try:
         prior.logpdf(interval.constrain(np.zeros(1)))
     except (NotImplementedError, ValueError) as error:
         raise InputError(
-            f"The prior of {name}, {_describe(given)}, cannot be evaluated on {allowed}: {error}"
+            f"The prior of {name} cannot be evaluated on {allowed}: {error}"
         ) from error
     return prior
 
@@ -128,5 +150,5 @@ def _support(given: Any) -> tuple[float, float]:
     return float(lower), float(upper)
 
 
-def _describe(given: Any) -> str:
-    return str_for_dist(given).rpartition("~ ")[2]
+def _name(given: Any) -> str:
+    return getattr(given.owner.op, "_print_name", ("distribution",))[0]

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial, update_wrapper
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -176,6 +176,8 @@ class BaseCopula(Parameterised):
         size = tuple(check_count("n", rows, 0) for rows in (n if isinstance(n, tuple) else (n,)))
         if self._broadcast_shape(size) != size:
             raise InputError(f"Parameters of shape {self.batch_shape} need as many rows, not {n}.")
+        if isinstance(seed, Real):
+            check_count("seed", seed, 0)
         return self._draw(np.random.default_rng(seed), size).value
 
     def margin(self, indices: Sequence[int]) -> "BaseCopula":

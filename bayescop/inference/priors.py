@@ -16,8 +16,18 @@ def prior_names(blank: BaseCopula) -> list[str]:
     return [*blank.parameters, *on_tau]
 
 
-def space_with_priors(blank: BaseCopula, given: Mapping[str, Any]) -> ParameterSpace:
-    """Return the family's space, with the priors that are given instead of the defaults."""
+def space_with_priors(
+    blank: BaseCopula, given: Mapping[str, Any], common: Mapping[str, Any] | None = None
+) -> ParameterSpace:
+    """Return the family's space, with the priors that are given instead of the defaults.
+
+    ``common`` priors apply to whatever the family has and ``given`` leaves open.
+    """
+    on_tau = {"tau", *(p.name for p in blank.declared if p.prior.is_on_tau)}
+    still_open = set(prior_names(blank)) - (on_tau if on_tau & set(given) else set())
+    given = {name: prior for name, prior in (common or {}).items() if name in still_open} | dict(
+        given
+    )
     default = ParameterSpace.with_default_priors(blank)
     if not given:
         return default

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescop.classical.maximum import Maximum, maximise_likelihood
+from bayescop.classical.maximum import maximise_likelihood
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError, check_choice, check_count
 from bayescop.families.space import ParameterSpace
@@ -16,7 +16,7 @@ from bayescop.inference.criteria import Criteria
 from bayescop.inference.grid import MOST_UNKNOWNS, run_grid
 from bayescop.inference.progress import Progress
 from bayescop.inference.records import Draws, Posterior
-from bayescop.inference.target import Run, Target
+from bayescop.inference.target import Target
 
 METHODS = ("auto", "grid", "nuts")
 
@@ -65,7 +65,7 @@ def sample_posterior(
 
         run = run_nuts(target, settings.chains, settings.draws, rng, progress)
 
-    maximum = _maximum(target, run)
+    maximum = maximise_likelihood(space, target.points, run.flat)
     is_corrected = settings.calibrate and observations.margins == "ranks" and space.size > 0
     return Posterior(
         observations=observations,
@@ -90,15 +90,6 @@ def _choose_method(family: str, unknowns: int, method: str) -> str:
             "here. Use the method 'nuts' or 'auto'."
         )
     return "nuts" if unknowns > MOST_UNKNOWNS or (method == "nuts" and unknowns) else "grid"
-
-
-def _maximum(target: Target, run: Run) -> Maximum:
-    """Maximise over the family's own box, and over the user's priors where they differ from it."""
-    maximum = maximise_likelihood(target.space, target.points, run.flat)
-    default = ParameterSpace.with_default_priors(target.space.blank)
-    if default.variables == target.space.variables:
-        return maximum
-    return max(maximise_likelihood(default, target.points), maximum, key=lambda m: m.loglik)
 
 
 def _variables(space: ParameterSpace, free: np.ndarray) -> Draws:

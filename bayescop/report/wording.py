@@ -65,7 +65,7 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
             f"Extremely {extreme} values of {subject} probably do not come together in the limit: "
             f"the probability that {label} is 0 is {percent(p_zero)}."
         )
-        if figures["upper"] > 0:
+        if figures["upper"] >= 0.005:
             sentence += (
                 f" Tail dependence is not ruled out, though: the {level(document)} interval "
                 f"reaches {decimal(figures['upper'], 2)}."
@@ -75,9 +75,15 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
         f"When one of {names} is extremely {extreme}, the chance that the other is too ({label}) "
         f"is about {estimate}."
     )
-    if p_zero >= _WORTH_SAYING:
+    if p_zero >= _WORTH_SAYING or (p_zero and figures["mean"] < figures["lower"]):
         sentence += f" The probability that it is exactly 0 is {percent(p_zero)}."
-    return sentence + (f" That is the highest of the {count} pairs." if count > 1 else "")
+    if count == 1:
+        return sentence
+    means = [other[tail]["mean"] for other in document["pairs"].values()]
+    rank = (
+        "about the same for all" if figures["mean"] - min(means) < 0.005 else "the highest of the"
+    )
+    return f"{sentence} That is {rank} {count} pairs."
 
 
 def basis(document: dict[str, Any]) -> str:

@@ -64,6 +64,7 @@ def test_names_are_not_markup_and_quiet_is_quiet(folder, capsys):
         ("losses.csv --columns fire twin", "'fire' and 'twin' are identical"),
         ("losses.csv --columns fire typo", "row 1 (line 2 of the file): '12o' is not a number"),
         ("losses.csv --columns fire wnid", "Unknown column 'wnid'. Did you mean 'wind'?"),
+        ("losses.csv --out -", "--out needs the name of a file"),
         ("short.csv", "Too few rows"),
         ("absent.csv", "Cannot read absent.csv"),
         ("losses.csv --columns fire wind --families gumble", "Unknown family 'gumble'"),

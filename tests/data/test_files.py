@@ -27,6 +27,24 @@ def test_a_first_line_of_numbers_is_data(tmp_path, losses):
 
 
 @pytest.mark.parametrize(
+    ("header", "row", "columns", "warning"),
+    [
+        ("a,b,,", "{},{},,", ("a", "b"), ""),
+        ('"a, USD";"b, USD"', "{};{}", ("a, USD", "b, USD"), ""),
+        (",a,b", "7,{},{}", ("a", "b"), "without a name"),
+        ("NA,3.5", "{},{}", ("x1", "x2"), "read as data"),
+        ("2020-01-01,3.4,5", "2020-01-02,{},{}", ("3.4", "5"), "read as column names"),
+    ],
+)
+def test_awkward_first_lines(tmp_path, losses, header, row, columns, warning):
+    lines = [header, *(row.format(*values) for values in losses.to_numpy())]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    read = observe(tmp_path / "a.csv")
+    assert (read.columns, read.rows) == (columns, 300)
+    assert warning in " ".join(read.warnings)
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"", "empty"),

@@ -57,6 +57,13 @@ def test_few_rows_and_heavy_ties_are_warned_of(losses):
     assert "'wind' has heavy ties: 20% of its values are 0" in observe(zeros).warnings[0]
 
 
+def test_shares_that_are_not_uniform_are_warned_of():
+    rng = np.random.default_rng(1)
+    shares = np.column_stack([rng.random(300), rng.beta(2, 30, 300)])
+    (warning,) = observe(shares, margins="uniform").warnings
+    assert "'x2' is far from uniform" in warning
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [

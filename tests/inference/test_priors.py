@@ -61,16 +61,33 @@ def test_a_prior_is_truncated_to_the_range_and_renormalised():
     mass = bc.Gumbel(theta[:, None]).pdf(U).prod(axis=1) * stats.halfnorm(1, 0.5).pdf(theta) / 2000
     assert result.criteria["log_evidence"] == pytest.approx(np.log(mass.sum()), abs=1e-4)
     assert result.draws("theta").mean() == pytest.approx(np.average(theta, weights=mass), abs=1e-3)
-    assert "Prior of theta: theta ~ Normal(1, 0.5) within (1, ∞)" in repr(result)
+    assert "theta ~ Normal, truncated to (1, ∞), with median 1.34" in repr(result)
 
 
-def test_the_maximised_likelihood_ignores_a_narrow_prior():
-    plain, narrow = (
-        bc.fit(U, "gumbel", priors=priors, seed=1, progressbar=False)
-        for priors in (None, {"tau": pm.Uniform.dist(0.8, 0.9)})
-    )
-    assert narrow.draws("tau").min() > 0.8
-    assert narrow.criteria["bic"] == pytest.approx(plain.criteria["bic"], abs=1e-6)
+def test_a_family_is_scored_only_where_its_prior_has_mass():
+    priors = {"theta": pm.Uniform.dist(1, 1.1)}
+    with pytest.warns(bc.ResultWarning, match=r"edge of the range of theta \(theta = 1.1\)"):
+        result = bc.fit(U, "gumbel", margins="uniform", priors=priors, progressbar=False)
+    assert result.criteria["max_loglik"] == pytest.approx(bc.Gumbel(1.1).logpdf(U).sum())
+
+
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [
+        (pm.Gamma.dist(2, 0.1), "Gamma with median 16.8 and 90% from 3.55 to 47.4"),
+        (pm.HalfNormal.dist(3), "HalfNormal with median 2.02 and 90% from 0.188 to 5.88"),
+        (pm.Mixture.dist([0.5, 0.5], [pm.Gamma.dist(2, 0.1)] * 2), "with median 16.8"),
+    ],
+)
+def test_a_users_prior_is_recorded_by_its_quantiles(prior, words):
+    assert words in str(space_with_priors(blank_copula("t", 2), {"nu": prior}).priors["nu"])
+
+
+def test_a_common_prior_gives_way_and_leaves_out_families_that_it_excludes():
+    priors = {"tau": pm.Beta.dist(2, 4), "gumbel": {"theta": pm.Uniform.dist(1, 5)}}
+    result = bc.average(U, ["gumbel", "joe", "joe90"], priors=priors, progressbar=False)
+    assert [fit.priors["theta"][:9] for fit in result.fits.values()] == ["theta ~ U", "τ ~ Beta "]
+    assert "no mass in" in result.failures["joe90"]
 
 
 def test_a_prior_can_take_nu_below_one():
@@ -83,7 +100,7 @@ def test_a_prior_can_take_nu_below_one():
 def test_priors_in_an_average_go_to_the_families_that_they_concern():
     priors = {"nu": pm.Uniform.dist(3, 5), "joe": {"theta": pm.Uniform.dist(2, 3)}}
     fits = bc.average(U, ["t", "joe", "gumbel"], priors=priors, seed=1, progressbar=False).fits
-    assert fits["t"].priors["nu"] == "nu ~ Uniform(3, 5)"
+    assert fits["t"].priors["nu"] == "nu ~ Uniform with median 4 and 90% from 3.1 to 4.9"
     assert fits["joe"].draws("theta").min() > 2
     assert fits["gumbel"].priors == {"theta": "τ ~ Uniform(0, 1)"}
 
@@ -99,7 +116,9 @@ def _named_variable():
         ("t", {"df": pm.Gamma.dist(2, 0.1)}, "Choose from: corr, nu, tau"),
         ("t", {"nu": 4}, "must be a PyMC distribution"),
         ("t", {"nu": 2 + pm.Exponential.dist(1)}, "pm.Truncated.dist"),
-        ("t", {"nu": _named_variable()}, "variable of a model"),
+        ("t", {"nu": _named_variable()}, "fixed numbers"),
+        ("t", {"nu": pm.Gamma.dist(pm.Exponential.dist(1), 1)}, "fixed numbers"),
+        ("t", {"nu": pm.HalfFlat.dist()}, "must be a proper distribution"),
         ("t", {"nu": pm.Poisson.dist(4)}, "continuous"),
         ("t", {"nu": pm.Gamma.dist([2, 3], 1)}, "one number"),
         ("t", {"nu": pm.Gamma.dist(-2, 1)}, "cannot be evaluated"),

@@ -52,7 +52,7 @@ def test_column_names_stay_text(tmp_path, losses):
 def test_many_pairs(tmp_path):
     result = bc.average(bc.Gumbel(2, dim=4).rvs(100, seed=1), ["gumbel", "frank"], **QUIET)
     page = Page(result.report(tmp_path / "four.html", title="Four lines"))
-    assert "the highest of the 6 pairs" in page.text
+    assert "the same for all 6 pairs" in page.text
     assert len(set(re.findall(r"x\d and x\d", page.text))) == 6
 
 
