@@ -25,7 +25,7 @@ def assert_engines_agree(data, family, **options):
         draws, exact = sampled.draws(name), grid.draws(name)
         if exact.any():
             error = az.mcse(draws.reshape(sampled.shape))
-            assert draws.mean() == pytest.approx(exact.mean(), abs=4 * float(error))
+            assert draws.mean() == pytest.approx(exact.mean(), abs=4 * np.ravel(error)[0])
     assert sampled.draws("tau").std() == pytest.approx(grid.draws("tau").std(), rel=0.12)
     for name, tolerance in [("max_loglik", 1e-4), ("log_evidence", 0.1), ("elpd_waic", 0.25)]:
         assert sampled.criteria[name] == pytest.approx(grid.criteria[name], abs=tolerance)
