@@ -38,7 +38,7 @@ def test_pymc_gives_nuts_every_variable_of_a_t_copula():
 
 def test_a_latent_copula_under_pymcs_own_nuts():
     with pm.Model():
-        bc.Copula("u", bc.Clayton(2.0), shape=(30, 2))
+        bc.Copula("u", bc.FGM(0.9), shape=(30, 2))
         trace = pm.sample(
             150,
             tune=150,
@@ -50,5 +50,5 @@ def test_a_latent_copula_under_pymcs_own_nuts():
             compute_convergence_checks=False,
         )
     u = trace["posterior"]["u"].to_numpy().reshape(-1, 2)
-    assert stats.kendalltau(*u.T).statistic == pytest.approx(0.5, abs=0.05)
+    assert stats.kendalltau(*u.T).statistic == pytest.approx(0.2, abs=0.05)
     assert u.mean(axis=0) == pytest.approx([0.5, 0.5], abs=0.03)
