@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test studies bench lint install
 
 demo: install
 	$(BIN)/bayescop demo --out bayescop-demo.html
@@ -10,6 +10,12 @@ demo: install
 # One thread a process: the tests already fill the cores.
 test: install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal $(TESTS)
+
+studies: install
+	$(BIN)/python -m pytest -q -s tests/studies/study_*.py
+
+bench: install
+	OMP_NUM_THREADS=1 $(BIN)/python tests/benchmarks/mm_compile.py
 
 lint: install
 	$(BIN)/python -m pip install --quiet --editable ".[lint]"

@@ -17,12 +17,20 @@ from bayescop.families.archimedean.gumbel import Gumbel
 from bayescop.families.archimedean.joe import Joe
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.gaussian import Gaussian
+from bayescop.families.elliptical.grouped_t import GroupedT
+from bayescop.families.elliptical.individuated_t import IndividuatedT
 from bayescop.families.elliptical.student_t import StudentT
 from bayescop.families.fgm import FGM
+from bayescop.families.from_cdf import FromCDF
 from bayescop.families.independence import Independence
+from bayescop.families.mm.gamma import MM2
+from bayescop.families.mm.stable import MM1, MM3
 
 __all__ = [
     "FGM",
+    "MM1",
+    "MM2",
+    "MM3",
     "Average",
     "BaseCopula",
     "Clayton",
@@ -31,9 +39,12 @@ __all__ = [
     "Fit",
     "FitError",
     "Frank",
+    "FromCDF",
     "Gaussian",
+    "GroupedT",
     "Gumbel",
     "Independence",
+    "IndividuatedT",
     "InputError",
     "Joe",
     "ResultWarning",

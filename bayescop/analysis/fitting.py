@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayescop.analysis.results import Average, Fit, announce, prior_weights
+from bayescop.analysis.targets import candidates, target_of, targets_of
+from bayescop.classical.likelihood import LIKELIHOODS
 from bayescop.data.observations import Observations, observe
-from bayescop.errors import FitError, InputError, NoMassError, check_choice
-from bayescop.families.registry import blank_copula, canonical_name, default_families
-from bayescop.families.space import ParameterSpace
-from bayescop.inference.priors import prior_names, space_with_priors
+from bayescop.errors import FitError, InputError, check_choice
+from bayescop.families.registry import canonical_name
 from bayescop.inference.progress import Progress
 from bayescop.inference.sampling import Settings, sample_posterior, settle_seed
+from bayescop.inference.target import Target
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -24,6 +25,8 @@ def fit(
     margins: str = "ranks",
     positions: str = "rank",
     priors: Mapping[str, Any] | None = None,
+    groups: Sequence[int] | None = None,
+    likelihood: str = "full",
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -49,6 +52,11 @@ def fit(
     priors : mapping, optional
         PyMC distributions in place of the defaults, by parameter or for ``"tau"``, such as
         ``{"nu": pm.Gamma.dist(2, 0.1)}``. One that reaches beyond the range is truncated to it.
+    groups : sequence of int, optional
+        For ``"grouped_t"``: each column's group, such as ``[0, 0, 1]``.
+    likelihood : {"full", "pairwise"}
+        For the MM families, ``"pairwise"`` multiplies the pairs' densities, which works with any
+        number of columns. Its posterior is always adjusted for the pairs' overlap.
     method : {"auto", "grid", "nuts"}
         The engine. ``"auto"`` is the grid for one or two unknowns, and else NUTS.
     calibrate : bool
@@ -82,9 +90,9 @@ def fit(
     family = canonical_name(family)
     settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
     observations = observe(data, columns, margins, positions)
-    space = space_with_priors(blank_copula(family, observations.dim), _as_mapping(priors))
+    target = target_of(family, observations, priors, groups, likelihood)
     with Progress(1, progressbar) as progress:
-        result = _fit(family, space, observations, settings, progress)
+        result = _fit(family, target, observations, settings, progress)
     announce(result.warnings)
     return result
 
@@ -99,6 +107,8 @@ def average(
     margins: str = "ranks",
     positions: str = "rank",
     priors: Mapping[str, Any] | None = None,
+    groups: Sequence[int] | None = None,
+    likelihood: str = "full",
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -116,7 +126,8 @@ def average(
         The table.
     families : sequence of str, optional
         The candidates. For a pair the default is Gaussian, t, Frank, independence, and Gumbel,
-        Joe and Clayton both ways round; for more variables, Gaussian, t, Gumbel and Clayton.
+        Joe and Clayton both ways round; for more variables, Gaussian, t, Gumbel and Clayton,
+        and up to five also the individuated t and MM1 to MM3. ``groups`` adds the grouped t.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional
         How to weight the families. The default is BIC.
     model_priors : mapping or sequence, optional
@@ -124,7 +135,9 @@ def average(
     priors : mapping, optional
         As in ``fit``; each applies to every family that has the parameter. A family's name
         leads to priors for it alone: ``{"gumbel": {"theta": ...}}``.
-    columns, margins, positions, method, calibrate, draws, chains, seed, progressbar
+    columns, margins, positions, groups, likelihood
+        As in ``fit``. A pairwise likelihood gives no weights, so it takes one family.
+    method, calibrate, draws, chains, seed, progressbar
         As in ``fit``.
 
     Returns
@@ -142,15 +155,20 @@ def average(
     weighting = "bic" if weights is None else weights
     settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
     observations = observe(data, columns, margins, positions)
-    names = _candidates(families, observations)
+    names = candidates(families, observations, groups)
     family_priors = prior_weights(model_priors, names, weighting)
-    spaces, failures = _spaces(names, observations.dim, _as_mapping(priors))
+    if check_choice("likelihood", likelihood, LIKELIHOODS) == "pairwise" and len(names) > 1:
+        raise InputError(
+            "Pairwise likelihoods count each row many times, so they give no weights. Name one "
+            "family, such as mm1."
+        )
+    targets, failures = targets_of(names, observations, priors, groups, likelihood)
 
     fits = {}
-    with Progress(len(spaces), progressbar) as progress:
-        for name, space in spaces.items():
+    with Progress(len(targets), progressbar) as progress:
+        for name, target in targets.items():
             try:
-                fits[name] = _fit(name, space, observations, settings, progress)
+                fits[name] = _fit(name, target, observations, settings, progress)
             except (InputError, FitError) as error:
                 failures[name] = error
         if not fits:
@@ -174,6 +192,8 @@ def build(
     margins: str = "ranks",
     positions: str = "rank",
     priors: Mapping[str, Any] | None = None,
+    groups: Sequence[int] | None = None,
+    likelihood: str = "full",
 ) -> "pm.Model":
     """Return the PyMC model whose posterior ``fit`` computes, to inspect or extend.
 
@@ -181,7 +201,7 @@ def build(
 
     Parameters
     ----------
-    data, family, columns, margins, positions, priors
+    data, family, columns, margins, positions, priors, groups, likelihood
         As in ``fit``.
 
     Returns
@@ -198,60 +218,22 @@ def build(
     from bayescop.inference.model import build_model
 
     observations = observe(data, columns, margins, positions)
-    space = space_with_priors(blank_copula(family, observations.dim), _as_mapping(priors))
+    target = target_of(family, observations, priors, groups, likelihood)
     announce(observations.warnings)
-    return build_model(space, observations)
+    return build_model(target, observations)
 
 
 def _fit(
     family: str,
-    space: ParameterSpace,
+    target: Target,
     observations: Observations,
     settings: Settings,
     progress: Progress,
 ) -> Fit:
     progress.begin(family)
     try:
-        return Fit.of(sample_posterior(family, space, observations, settings, progress))
+        return Fit.of(sample_posterior(family, target, observations, settings, progress))
     except InputError:
         raise
     except (FitError, ArithmeticError, ValueError, MemoryError) as error:
         raise FitError(f"The family {family!r} could not be fitted: {error}.") from error
-
-
-def _candidates(families: Sequence[str] | None, observations: Observations) -> list[str]:
-    if families is None:
-        return default_families(observations.dim, observations.tau() < 0)
-    given = [families] if isinstance(families, str) else families
-    names = [canonical_name(name) for name in given]
-    if not names or len(set(names)) < len(names):
-        raise InputError(f"Name one or more families, each once, not {names}.")
-    return names
-
-
-def _spaces(
-    names: list[str], dim: int, priors: Mapping[str, Any]
-) -> tuple[dict[str, ParameterSpace], dict[str, Exception]]:
-    """Give each family its priors, and set aside the families that cannot take the data."""
-    blanks, failures = {}, dict[str, Exception]()
-    for name in names:
-        try:
-            blanks[name] = blank_copula(name, dim)
-        except InputError as error:
-            failures[name] = error
-    known = dict.fromkeys([key for blank in blanks.values() for key in prior_names(blank)] + names)
-    for key in priors:
-        check_choice("parameter or family for a prior", key, known)
-    spaces = {}
-    for name, blank in blanks.items():
-        try:
-            spaces[name] = space_with_priors(blank, _as_mapping(priors.get(name)), common=priors)
-        except NoMassError as error:
-            failures[name] = error
-    return spaces, failures
-
-
-def _as_mapping(priors: Any) -> Mapping[str, Any]:
-    if priors is not None and not isinstance(priors, Mapping):
-        raise InputError("priors must be a mapping, such as {'nu': pm.Gamma.dist(2, 0.1)}.")
-    return priors or {}

@@ -1,47 +1,88 @@
 """The log-likelihood of a batch of copulas, in blocks that fit the processor's cache."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from bayescop.families.base import BaseCopula
 from bayescop.numerics import xp
-from bayescop.numerics.unit import Sample
+from bayescop.numerics.unit import Sample, Unit, View
+from bayescop.numerics.xp import Array
 
+LIKELIHOODS = ("full", "pairwise")
 _BLOCK_ELEMENTS = 100_000
 
 Block = tuple[slice, ...]
 
 
-def pointwise_blocks(copula: BaseCopula, points: Sample) -> Iterator[tuple[Block, np.ndarray]]:
-    """Yield each part of the batch with its log densities, whose last axis is the rows.
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """Rows of data, and what each contributes.
 
-    A member whose parameters have rounded onto or past their bounds gets -inf.
+    Attributes
+    ----------
+    points
+        The rows.
+    kind
+        ``"full"`` for the density, or ``"pairwise"`` for the product of all pairs' densities.
     """
-    shape, values = copula.batch_shape, copula.parameters
-    for block in _blocks(shape, _BLOCK_ELEMENTS // points.value.size):
-        part = copula.with_parameters(
-            **{p.name: _cut(values[p.name], block, len(p.shape)) for p in copula.declared}
-        ).expanded()
-        log_densities, is_valid = part.logpdf(points), xp.quiet(part.is_valid)()
-        yield block, log_densities if is_valid.all() else np.where(is_valid, log_densities, -np.inf)
+
+    points: Sample
+    kind: str = "full"
+
+    def terms(self, copula: BaseCopula, points: Unit) -> Array:
+        """Return the log contribution of each of ``points``, which may stand in for the rows."""
+        if self.kind == "full":
+            return copula.logpdf(points)
+        return xp.sum(copula.all_pairs().logpdf(_InPairs(points, copula.dim)), axis=-1)
+
+    def blocks(self, copula: BaseCopula) -> Iterator[tuple[Block, np.ndarray]]:
+        """Yield each part of the batch with its terms, whose last axis is the rows.
+
+        A member whose parameters have rounded onto or past their bounds gets -inf.
+        """
+        shape, values = copula.batch_shape, copula.parameters
+        size = (
+            self.points.value.size
+            * copula.unrotated.cost
+            * (1 if self.kind == "full" else copula.dim)
+        )
+        for block in _blocks(shape, _BLOCK_ELEMENTS // size):
+            part = copula.with_parameters(
+                **{p.name: _cut(values[p.name], block, len(p.shape)) for p in copula.declared}
+            ).expanded()
+            terms, is_valid = self.terms(part, self.points), xp.quiet(part.is_valid)()
+            yield block, terms if is_valid.all() else np.where(is_valid, terms, -np.inf)
+
+    def pointwise(self, copula: BaseCopula) -> np.ndarray:
+        """Return the term of every row under every member of the batch."""
+        result = np.empty((*copula.batch_shape, self.points.shape[0]))
+        for block, terms in self.blocks(copula):
+            result[block] = terms
+        return result
+
+    def total(self, copula: BaseCopula) -> np.ndarray:
+        """Return the sum over the rows for every member of the batch."""
+        result = np.empty(copula.batch_shape)
+        for block, terms in self.blocks(copula):
+            result[block] = terms.sum(axis=-1)
+        return result
 
 
-def pointwise(copula: BaseCopula, points: Sample) -> np.ndarray:
-    """Return the log density of every row under every member of the batch."""
-    result = np.empty((*copula.batch_shape, points.shape[0]))
-    for block, log_densities in pointwise_blocks(copula, points):
-        result[block] = log_densities
-    return result
+class _InPairs(View):
+    """Points with one more axis, for the pairs. Each form is found once for each variable."""
 
+    def __init__(self, points: Unit, dim: int) -> None:
+        self._points, self._dim = points, dim
+        self._ends = np.column_stack(np.triu_indices(dim, 1))
 
-def log_likelihood(copula: BaseCopula, points: Sample) -> np.ndarray:
-    """Return the sum over the rows for every member of the batch."""
-    result = np.empty(copula.batch_shape)
-    for block, log_densities in pointwise_blocks(copula, points):
-        result[block] = log_densities.sum(axis=-1)
-    return result
+    def _form(self, form: str) -> Array:
+        return xp.take(getattr(self._points, form), self._ends)
+
+    def flip(self, where: Array = True) -> Unit:
+        return _InPairs(self._points.flip(where), self._dim)
 
 
 def _blocks(shape: tuple[int, ...], members: int) -> Iterator[Block]:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from bayescop.classical.likelihood import log_likelihood
+from bayescop.classical.likelihood import Likelihood
 from bayescop.errors import FitError
 from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
 from bayescop.numerics import xp
-from bayescop.numerics.unit import Sample
 
 Objective = Callable[[np.ndarray], np.ndarray]
 """A function of coordinates of shape (unknowns, batch), with one value for each of the batch."""
@@ -19,6 +18,8 @@ Objective = Callable[[np.ndarray], np.ndarray]
 _EDGE = 30.0
 _STEP = 1e-5
 _FLAT = 1e-6
+_START_BUDGET = 500
+"""A climb costs about the square of the unknowns: this gives an MM family of three 10 starts."""
 
 
 @dataclass(frozen=True)
@@ -68,29 +69,32 @@ def climb(objective: Objective, start: np.ndarray, scale: np.ndarray | None = No
             return 1 + abs(baseline), np.zeros(size)
         return -heights[0], (heights[1 + size :] - heights[1 : 1 + size]) / (2 * _STEP)
 
-    options = {"ftol": 1e-10, "gtol": 1e-5, "maxiter": 500}
+    options = {"ftol": 1e-8, "gtol": 1e-5, "maxiter": 300, "maxcor": 30}
     found = minimize(descent, np.zeros(size), jac=True, method="L-BFGS-B", options=options)
     return start + basis @ found.x
 
 
-def maximise_likelihood(
-    space: ParameterSpace, points: Sample, near: np.ndarray | None = None
-) -> Maximum:
+def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.ndarray) -> Maximum:
     """Maximise over the support of the priors, edges included.
 
     ``near`` holds posterior draws of the coordinates, which give a start and a scale.
     """
 
     def objective(free: np.ndarray) -> np.ndarray:
-        return log_likelihood(space.copula(np.clip(free, -_EDGE, _EDGE)), points)
+        return likelihood.total(space.copula(np.clip(free, -_EDGE, _EDGE)))
 
     if not space.size:
-        return Maximum(space.blank, float(log_likelihood(space.blank, points)))
-    if near is None or near.shape[1] <= 2 * space.size:
+        return Maximum(space.blank, float(likelihood.total(space.blank)))
+    if near.shape[1] <= 2 * space.size:
         best = climb(objective, scan(objective, space.size))
     else:
         scale = np.linalg.cholesky(np.atleast_2d(np.cov(near)) + 1e-14 * np.eye(space.size))
-        best = climb(objective, near.mean(axis=1), scale)
+        starts = [near.mean(axis=1)]
+        if space.blank.unrotated.has_local_maxima:
+            count = max(_START_BUDGET // space.size**2, 1)
+            starts += list(near[:, np.linspace(0, near.shape[1] - 1, count, dtype=int)].T)
+        peaks = np.column_stack([climb(objective, start, scale) for start in starts])
+        best = peaks[:, np.argmax(objective(peaks))]
 
     # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
     height, on_edge = objective(best[:, None])[0], []

@@ -29,6 +29,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="KIND",
         help="ranks (default), or uniform for copula data",
     )
+    report.add_argument(
+        "--groups", nargs="+", type=int, metavar="N", help="for grouped_t: each column's, from 0"
+    )
+    report.add_argument(
+        "--likelihood", default="full", metavar="KIND", help="full (default), or pairwise for mm1-3"
+    )
     _add_analysis_options(report, default_page=None)
 
     demo = add("demo", "Write a report on example data.")

@@ -20,7 +20,8 @@ _STANDARD_OUTPUT = "-"
 def report(options: Namespace) -> None:
     """Analyse the user's file."""
     _check_outputs(options, options.file)
-    _analyse(options, options.file, columns=options.columns, margins=options.margins)
+    own = {name: getattr(options, name) for name in ("columns", "margins", "groups", "likelihood")}
+    _analyse(options, options.file, **own)
 
 
 def demo(options: Namespace) -> None:

@@ -79,11 +79,15 @@ class Observations:
         """The indices that put the rows back in the user's order."""
         return np.argsort(self.input_rows)
 
-    def tau(self, i: int = 0, j: int = 1) -> float:
-        """Return the sample's Kendall's τ (τ-b, which allows for ties)."""
+    @cached_property
+    def taus(self) -> dict[str, float]:
+        """Each pair's Kendall's τ in the sample (τ-b, which allows for ties)."""
         from scipy.stats import kendalltau
 
-        return float(kendalltau(self.values[:, i], self.values[:, j]).statistic)
+        return {
+            label: float(kendalltau(self.values[:, i], self.values[:, j]).statistic)
+            for label, (i, j) in self.pairs.items()
+        }
 
 
 def observe(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayescop.diagnostics.convergence import convergence_warnings
+from bayescop.diagnostics.reach import reach_warnings
 from bayescop.inference.records import Mixture, Posterior, Record
 from bayescop.inference.weights import WEIGHTINGS
 
@@ -19,7 +20,7 @@ def warnings_of(record: Record) -> list[str]:
     for weight, posterior in record.components:
         own = [*posterior.engine_warnings, *convergence_warnings(posterior)]
         if weight >= _NOTABLE_WEIGHT:
-            own += _edge_warnings(posterior)
+            own += reach_warnings(posterior) + _edge_warnings(posterior)
         if uses_loo and (rows := posterior.criteria.leave_one_out.unreliable_rows):
             own.append(f"Leave-one-out is unreliable for {rows} rows, and so is the weight.")
         found += [f"{posterior.family}: {sentence}" for sentence in own]
@@ -35,6 +36,6 @@ def _edge_warnings(posterior: Posterior) -> list[str]:
             where = f" ({name} → ∞)" if value > 1e6 else f" ({name} = {round(value, 4) + 0:g})"
         found.append(
             f"The best fit lies on the edge of the range of {name}{where}: the data pull beyond "
-            "what this family can express, so the prior shapes its interval."
+            "what is allowed, so the prior shapes its interval."
         )
     return found

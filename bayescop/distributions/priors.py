@@ -18,7 +18,7 @@ from bayescop.distributions.correlation import Correlation, CorrelationRV
 from bayescop.errors import InputError, NoMassError
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import CorrelationMatrices
-from bayescop.numerics.domains import Domain, Interval
+from bayescop.numerics.domains import Domain, Interval, Vectors
 from bayescop.univariate.distributions import LKJ, Distribution, Standard
 from bayescop.univariate.priors import Variable
 
@@ -101,6 +101,7 @@ def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
                 f"The prior of {name} must be bc.Correlation.dist({allowed.dim}, eta)."
             )
         return LKJ(op.dim, float(_evaluate(given.owner.inputs[-1])))
+    allowed = allowed.entries if isinstance(allowed, Vectors) else allowed
     assert isinstance(allowed, Interval)
     if given.ndim or not given.dtype.startswith("float"):
         raise InputError(f"The prior of {name} must be a continuous distribution of one number.")

@@ -43,6 +43,14 @@ class BaseCopula(Parameterised):
     """One line for ``bayescop families``."""
     max_dim: ClassVar[int | None] = None
     """The most variables that the family can have."""
+    max_full_dim: ClassVar[int] = 50
+    """The most variables for which the full likelihood is fitted."""
+    cost: ClassVar[int] = 1
+    """Roughly how many numbers the density holds at once, for each number of the data."""
+    has_local_maxima: ClassVar[bool] = False
+    """Whether an optimiser needs several starts."""
+    has_exact_graph: ClassVar[bool] = True
+    """False if the density is an integral, whose nodes a graph has to fix in advance."""
 
     @abstractmethod
     def _logpdf(self, u: Unit) -> Array:
@@ -100,6 +108,22 @@ class BaseCopula(Parameterised):
     def tau_range(cls, dim: int) -> Interval:
         """Return the values of Kendall's τ that a pair of the ``dim`` variables can have."""
         return Interval(-1, 1)
+
+    @classmethod
+    def strongest_tau(cls, dim: int, weakest: float) -> float:
+        """Return the highest τ that a pair can have when another pair has the τ ``weakest``."""
+        return 1.0
+
+    @property
+    def unrotated(self) -> "BaseCopula":
+        """The copula before any rotation, whose class is its family."""
+        return self
+
+    def all_pairs(self) -> "BaseCopula":
+        """Return every pair's copula, along a new last batch axis, in pair order."""
+        raise InputError(
+            f"The {type(self).__name__} family has no pairwise likelihood. Use the full one."
+        )
 
     @xp.quiet
     def logpdf(self, u: Array) -> Array:
@@ -257,13 +281,13 @@ class BaseCopula(Parameterised):
 
     def _points(self, u: Array) -> Array:
         u = as_numbers("u", u)
-        shape = u.type.shape if xp.is_tensor(u) else u.shape
+        shape = xp.static_shape(u)
         if not shape or shape[-1] not in (self.dim, None):
             raise InputError(f"u needs {self.dim} columns, one a variable, but has shape {shape}.")
         if xp.is_tensor(u):
             return u
         if not self.is_symbolic:
-            self._broadcast_shape(shape[:-1])
+            self._broadcast_shape(u.shape[:-1])
         return np.asfortranarray(u)
 
 

@@ -15,7 +15,7 @@ def catalogue() -> dict[str, dict[str, Any]]:
 
 
 def _describe(family: type[BaseCopula]) -> dict[str, Any]:
-    space = ParameterSpace.with_default_priors(family.blank(2))
+    space = ParameterSpace.with_default_priors(family.blank(2, groups=[0, 1]))
     typical = space.copula(np.zeros(space.size))
     return {
         "description": family.description,

@@ -37,7 +37,7 @@ def invert_conditional(copula: "BaseCopula", u: Unit, probability: Unit) -> Unit
     def shortfall(logit: np.ndarray, rows: np.ndarray) -> np.ndarray:
         pairs = flat.select(given.shape, rows)
         reached = pairs._conditional(Unit.from_logit(given[rows]), Unit.from_logit(logit)).logit
-        return np.arcsinh(np.clip(reached - target[rows], -1e300, 1e300))
+        return np.arcsinh(np.clip(reached - target[rows], -1e4, 1e4))
 
     bracket = (-_WIDEST_LOGIT, _WIDEST_LOGIT)
     root = find_root(shortfall, bracket, args=(np.arange(given.size),), tolerances={"xatol": 1e-14})
@@ -89,9 +89,9 @@ def _integrate_orthant(pair: "BaseCopula", u: Unit, above: np.ndarray) -> np.nda
 
 
 @cache
-def _square_rule() -> tuple[Unit, np.ndarray]:
+def square_rule(size: int = 49) -> tuple[Unit, np.ndarray]:
     """Return a rule on the four triangles between the diagonals, where strong copulas fold."""
-    nodes, weights = tanh_sinh_square(49)
+    nodes, weights = tanh_sinh_square(size)
     height, width = nodes[0].value / 2, nodes[0].complement
     along = Unit(
         value=height + width * nodes[1].value, complement=height + width * nodes[1].complement
@@ -107,7 +107,7 @@ def _square_rule() -> tuple[Unit, np.ndarray]:
 
 def kendall_tau(pair: "BaseCopula") -> Array:
     """Return 1 - 4 ∫∫ ∂C/∂u ∂C/∂v."""
-    u, weights = _square_rule()
+    u, weights = square_rule()
     by_first = pair.expanded()._conditional(u[0], u[1]).value
     by_second = pair._margin([1, 0]).expanded()._conditional(u[1], u[0]).value
     return 1 - 4 * xp.sum(by_first * by_second * weights, axis=-1)
@@ -115,5 +115,5 @@ def kendall_tau(pair: "BaseCopula") -> Array:
 
 def spearman(pair: "BaseCopula") -> Array:
     """Return 12 ∫∫ (C - uv)."""
-    u, weights = _square_rule()
+    u, weights = square_rule()
     return 12 * xp.sum((pair.expanded()._cdf(u) - u.value.prod(axis=-1)) * weights, axis=-1)

@@ -58,6 +58,11 @@ class OneParameter(BaseCopula):
             tau = np.clip(2 * tau - reached, taus.lower, taus.upper)
         return cls(cls._theta_at(tau, dim), **settings)
 
+    @classmethod
+    def strongest_tau(cls, dim: int, weakest: float) -> float:
+        """Return ``weakest``: all pairs are alike."""
+        return weakest
+
     def _margin(self, indices: list[int]) -> Self:
         return self._replace(dim=len(indices))
 

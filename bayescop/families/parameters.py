@@ -3,13 +3,14 @@
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import prod
 from typing import Any, Self
 
 import numpy as np
 
 from bayescop.errors import InputError, check_count
 from bayescop.numerics import xp
-from bayescop.numerics.domains import Domain
+from bayescop.numerics.domains import Domain, Vectors
 from bayescop.numerics.xp import Array
 from bayescop.univariate.priors import Prior
 
@@ -49,6 +50,15 @@ def as_numbers(name: str, value: Any) -> Array:
         raise InputError(f"{name} must be numbers or a PyTensor tensor, not {value!r}.") from None
 
 
+def _check_length(name: str, value: Array, domain: Domain) -> None:
+    shape = xp.static_shape(value)
+    if isinstance(domain, Vectors) and shape[-1:] not in (domain.shape, (None,)):
+        raise InputError(
+            f"{name} needs {domain.length} numbers, one for each {domain.axis}, but has the shape "
+            f"{shape}."
+        )
+
+
 class Parameterised(ABC):
     """An immutable object of ``dim`` variables, whose parameters may be batches or tensors."""
 
@@ -60,6 +70,7 @@ class Parameterised(ABC):
             label = f"{parameter.name} of a {type(self).__name__} copula"
             label += f" in {dim} variables" if dim > 2 else ""
             value = as_numbers(label, values[parameter.name])
+            _check_length(label, value, parameter.domain)
             if not xp.is_tensor(value):
                 parameter.domain.check(label, value)
                 value = value.copy()
@@ -75,8 +86,11 @@ class Parameterised(ABC):
         """Declare the family's parameters in ``dim`` variables."""
 
     @classmethod
-    def blank(cls, dim: int) -> Self:
-        """Return the family in ``dim`` variables without values; see ``with_parameters``."""
+    def blank(cls, dim: int, **settings: Any) -> Self:
+        """Return the family in ``dim`` variables without values; see ``with_parameters``.
+
+        A family takes the ``settings`` that it needs, such as ``groups``, and ignores the rest.
+        """
         instance = object.__new__(cls)
         return instance._replace(dim=dim, **{p.name: None for p in cls.declare(dim)})
 
@@ -89,6 +103,16 @@ class Parameterised(ABC):
     def parameters(self) -> dict[str, Array]:
         """The values of the parameters, by name."""
         return {parameter.name: getattr(self, parameter.name) for parameter in self.declared}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The constructor's arguments besides the parameters."""
+        return {"dim": self.dim} if self.dim > 2 else {}
+
+    @property
+    def unknowns(self) -> int:
+        """The number of free numbers among the parameters."""
+        return sum(prod(parameter.domain.free_shape) for parameter in self.declared)
 
     @property
     def is_symbolic(self) -> bool:
@@ -175,6 +199,5 @@ class Parameterised(ABC):
             is_array = isinstance(value, np.ndarray)
             return np.array2string(value, separator=", ", threshold=25) if is_array else str(value)
 
-        arguments = [f"{name}={show(value)}" for name, value in self.parameters.items()]
-        arguments += [f"dim={self.dim}"] if self.dim > 2 else []
+        arguments = [f"{k}={show(value)}" for k, value in (self.parameters | self.settings).items()]
         return f"{type(self).__name__}({', '.join(arguments)})".replace("\n", "")

@@ -1,7 +1,7 @@
 """The families that can be fitted by name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
 from bayescop.errors import InputError, unknown_name
@@ -11,20 +11,29 @@ from bayescop.families.archimedean.gumbel import Gumbel
 from bayescop.families.archimedean.joe import Joe
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.gaussian import Gaussian
+from bayescop.families.elliptical.grouped_t import GroupedT
+from bayescop.families.elliptical.individuated_t import IndividuatedT
 from bayescop.families.elliptical.student_t import StudentT
 from bayescop.families.fgm import FGM
 from bayescop.families.independence import Independence
+from bayescop.families.mm.gamma import MM2
+from bayescop.families.mm.stable import MM1, MM3
 
 FAMILIES: Mapping[str, type[BaseCopula]] = MappingProxyType(
     {
         "independence": Independence,
         "gaussian": Gaussian,
         "t": StudentT,
+        "individuated_t": IndividuatedT,
+        "grouped_t": GroupedT,
         "clayton": Clayton,
         "gumbel": Gumbel,
         "frank": Frank,
         "joe": Joe,
         "fgm": FGM,
+        "mm1": MM1,
+        "mm2": MM2,
+        "mm3": MM3,
     }
 )
 
@@ -40,7 +49,7 @@ def canonical_name(name: object) -> str:
     return cleaned
 
 
-def blank_copula(name: str, dim: int) -> BaseCopula:
+def blank_copula(name: str, dim: int, groups: Sequence[int] | None = None) -> BaseCopula:
     """Return the named family in ``dim`` variables, with its parameters not yet set."""
     stem, degrees = _split(canonical_name(name))
     family = FAMILIES[stem]
@@ -48,13 +57,14 @@ def blank_copula(name: str, dim: int) -> BaseCopula:
         raise InputError(
             f"The family {stem!r} takes at most {family.max_dim} columns, but the data has {dim}."
         )
-    return family.blank(dim).rotate(degrees)
+    return family.blank(dim, groups=groups).rotate(degrees)
 
 
 def default_families(dim: int, is_negative: bool) -> list[str]:
     """Return the candidates of an average; ``is_negative`` is the sign of a pair's τ."""
     if dim > 2:
-        return ["gaussian", "t", "gumbel", "clayton"]
+        flexible = ["individuated_t", "mm1", "mm2", "mm3"] if dim <= 5 else []
+        return ["gaussian", "t", "gumbel", "clayton", *flexible]
     turns = ("90", "270") if is_negative else ("", "180")
     one_tailed = [name + turn for name in ("gumbel", "joe", "clayton") for turn in turns]
     return ["gaussian", "t", "frank", *one_tailed, "independence"]

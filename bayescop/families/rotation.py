@@ -83,6 +83,15 @@ class Rotated(BaseCopula):
             for p in self.base.declared
         )
 
+    @property
+    def unrotated(self) -> BaseCopula:
+        """The copula before rotation."""
+        return self.base
+
+    def all_pairs(self) -> BaseCopula:
+        """Return every pair's copula, along a new last batch axis."""
+        return flip(self.base.all_pairs(), self.flips[:2])
+
     def with_parameters(self, **values: Array) -> Self:
         """Return a copy with other values, unchecked."""
         return self._replace(base=self.base.with_parameters(**values))

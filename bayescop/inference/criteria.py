@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from bayescop.classical.likelihood import pointwise, pointwise_blocks
 from bayescop.classical.maximum import Maximum
 from bayescop.errors import unknown_name
 from bayescop.inference import stacks
@@ -37,12 +36,15 @@ class Criteria(Mapping[str, float]):
     """The criteria of one fit, from its draws before any correction.
 
     The keys are ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo`` and
-    ``log_evidence``. On ranks each is a criterion of the pseudo-likelihood.
+    ``log_evidence``. On ranks each is a criterion of the pseudo-likelihood. A pairwise
+    likelihood has no AIC, BIC or evidence, so these are NaN for it.
     """
 
     def __init__(self, target: Target, run: Run, maximum: Maximum, seed: int) -> None:
         self._target, self._run, self._seed = target, run, seed
-        unknowns, rows = target.space.size, target.points.shape[0]
+        self._is_full = target.likelihood.kind == "full"
+        rows = target.likelihood.points.shape[0]
+        unknowns = target.space.blank.unknowns if self._is_full else np.nan
         self._values = {
             "max_loglik": maximum.loglik,
             "aic": 2 * unknowns - 2 * maximum.loglik,
@@ -84,9 +86,11 @@ class Criteria(Mapping[str, float]):
         if self._run.quadrature is not None:
             return LeaveOneOut(self._terms.log_harmonic_mean)
         copulas = self._target.space.copula(self._run.free)
-        return LeaveOneOut(*stacks.loo(pointwise(copulas, self._target.points), self._run.free))
+        return LeaveOneOut(*stacks.loo(self._target.likelihood.pointwise(copulas), self._run.free))
 
     def _log_evidence(self) -> float:
+        if not self._is_full:
+            return np.nan
         if self._run.quadrature is not None:
             return self._run.quadrature.log_evidence
         return bridge_sample(self._target, self._run, np.random.default_rng(self._seed))
@@ -95,14 +99,14 @@ class Criteria(Mapping[str, float]):
     @xp.quiet
     def _terms(self) -> _RowTerms:
         """Reduce over the grid's nodes or the draws, a block at a time."""
-        grid, flat, points = self._run.quadrature, self._run.flat, self._target.points
+        grid, flat, likelihood = self._run.quadrature, self._run.flat, self._target.likelihood
         free = flat if grid is None else grid.free
         log_weights = (
             -np.log(np.full(flat.shape[1], flat.shape[1])) if grid is None else grid.log_weights
         )
-        mean, square = np.zeros((2, points.shape[0]))
-        log_mean, log_inverse = np.full((2, points.shape[0]), -np.inf)
-        for block, log_densities in pointwise_blocks(self._target.space.copula(free), points):
+        mean, square = np.zeros((2, likelihood.points.shape[0]))
+        log_mean, log_inverse = np.full((2, likelihood.points.shape[0]), -np.inf)
+        for block, log_densities in likelihood.blocks(self._target.space.copula(free)):
             has_weight = log_weights[block] > _NO_WEIGHT
             if not has_weight.any():
                 continue

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayescop.classical.likelihood import pointwise
+from bayescop.classical.likelihood import Likelihood
 from bayescop.inference import stacks
 from bayescop.inference.records import QUANTITIES, Draws, Mixture, Posterior, Record
 
@@ -14,9 +14,8 @@ def posterior_idata(posterior: Posterior) -> Any:
     """Return the draws of one family, with the log-likelihood of each row."""
     observations, uncorrected = posterior.observations, posterior.uncorrected
     order = observations.input_order
-    log_densities = pointwise(
-        posterior.copulas(uncorrected or posterior.variables), observations.points
-    )
+    likelihood = Likelihood(observations.points, posterior.likelihood)
+    log_densities = likelihood.pointwise(posterior.copulas(uncorrected or posterior.variables))
     log_densities = np.broadcast_to(log_densities, (*posterior.shape, observations.rows))
     groups = {
         "posterior": _dataset(posterior, {**posterior.variables, **posterior.quantities}),
@@ -53,24 +52,16 @@ def _observed(record: Record) -> xr.Dataset:
 
 
 def _dataset(record: Record, draws: Draws) -> xr.Dataset:
-    def own_dims(name: str, values: np.ndarray) -> tuple[str, ...]:
-        if name in QUANTITIES:
-            return ("pair",)
-        return ("row",) if name == "u" else ("variable", "other_variable")[: values.ndim - 2]
-
-    variables = {
-        name: (("chain", "draw", *own_dims(name, values)), values) for name, values in draws.items()
-    }
+    axes = {"u": ("row",), **dict.fromkeys(QUANTITIES, ("pair",)), **getattr(record, "axes", {})}
+    variables = {name: (("chain", "draw", *axes.get(name, ())), x) for name, x in draws.items()}
     return _labelled(record, xr.Dataset(variables))
 
 
 def _labelled(record: Record, dataset: xr.Dataset) -> xr.Dataset:
-    observations = record.observations
-    labels = {
-        "pair": list(observations.pairs),
-        "row": np.sort(observations.input_rows),
-        "variable": list(observations.columns),
-        "other_variable": list(observations.columns),
-    }
-    coords = {dim: labels.get(str(dim), np.arange(size)) for dim, size in dataset.sizes.items()}
+    def labels(axis: str, size: int) -> Any:
+        if axis in ("chain", "draw"):
+            return np.arange(size)
+        return np.sort(record.observations.input_rows) if axis == "row" else record.labels(axis)
+
+    coords = {axis: labels(str(axis), size) for axis, size in dataset.sizes.items()}
     return dataset.assign_coords(coords).assign_attrs(inference_library="bayescop")

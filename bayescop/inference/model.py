@@ -1,6 +1,7 @@
 """PyMC models of a target: one for users to read, and one that can change its data."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,17 @@ from bayescop.distributions.copula import Copula
 from bayescop.distributions.priors import add_to_model
 from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
-from bayescop.numerics import student
-from bayescop.numerics.unit import Sample, Unit
+from bayescop.inference.target import Target
+from bayescop.numerics import student, xp
+from bayescop.numerics.unit import Sample, Unit, View
 from bayescop.numerics.xp import Array
 
 Reader = Callable[[Sample], np.ndarray]
 
 
-def build_model(space: ParameterSpace, observations: Observations) -> pm.Model:
-    """Return the model with the rows as an observed ``Copula``."""
+def build_model(target: Target, observations: Observations) -> pm.Model:
+    """Return the model with the rows as an observed ``Copula``, or as a pairwise potential."""
+    space, likelihood = target.space, target.likelihood
     order = observations.input_order
     coords = {"row": observations.input_rows[order], "variable": list(observations.columns)}
     with pm.Model(coords=coords) as model:
@@ -32,20 +35,24 @@ def build_model(space: ParameterSpace, observations: Observations) -> pm.Model:
             if name not in model.named_vars
         }
         observed = np.ascontiguousarray(observations.points.value[order])
-        Copula("u", copula.with_parameters(**named), observed=observed, dims=("row", "variable"))
+        copula = copula.with_parameters(**named)
+        if likelihood.kind == "full":
+            Copula("u", copula, observed=observed, dims=("row", "variable"))
+        else:
+            pm.Potential("u", likelihood.terms(copula, Sample(value=observed)), dims="row")
     return model
 
 
-def build_reusable_model(
-    space: ParameterSpace, points: Sample, use_t_table: bool
-) -> tuple[pm.Model, dict[str, Reader]]:
+def build_reusable_model(target: Target, use_t_table: bool) -> tuple[pm.Model, dict[str, Reader]]:
     """Return the same posterior with the data in shared variables, so it is compiled once.
 
     Each shared variable comes with the function that reads its value off another sample.
     """
-    data = _SharedData(points, use_t_table)
+    data = _SharedData(target.likelihood.points, use_t_table)
     with pm.Model(check_bounds=False) as model:
-        pm.Potential("u", _add_priors(space).logpdf(_SharedSample(data)).sum())
+        pm.Potential(
+            "u", target.likelihood.terms(_add_priors(target.space), _SharedSample(data)).sum()
+        )
     return model, data.readers
 
 
@@ -70,19 +77,8 @@ class _SharedData:
         return self._tensors[name]
 
 
-def _shared_form(form: str) -> Any:
-    return property(lambda self: self.by_row(form, lambda sample: getattr(sample, form)))
-
-
-class _SharedSample(Unit):
+class _SharedSample(View):
     """Points whose every form is computed in NumPy and enters the graph as data."""
-
-    value = _shared_form("value")
-    complement = _shared_form("complement")
-    log = _shared_form("log")
-    log_complement = _shared_form("log_complement")
-    log_neg_log = _shared_form("log_neg_log")
-    normal_score = _shared_form("normal_score")
 
     def __init__(self, data: _SharedData, flips: Any = False) -> None:
         self._data = data
@@ -93,11 +89,8 @@ class _SharedSample(Unit):
         suffix = "".join("01"[int(flip)] for flip in flips)
         return self._data.tensor(f"{name}_{suffix}", lambda sample: read(sample.flip(flips)))
 
-    def by_row(self, name: str, read: Reader) -> Any:
-        return pt.specify_shape(self._tensor(name, read), (None, len(self._flips)))
-
-    def map(self, rearrange: Callable[[Array], Array]) -> Unit:
-        return Unit(value=rearrange(self.value), complement=rearrange(self.complement))
+    def _form(self, form: str) -> Array:
+        return pt.specify_shape(self._tensor(form, attrgetter(form)), (None, len(self._flips)))
 
     def flip(self, where: Array = True) -> Unit:
         return _SharedSample(self._data, self._flips != where)
@@ -105,7 +98,16 @@ class _SharedSample(Unit):
     def t_scores(self, nu: Array) -> student.Scores:
         if not self._data.use_t_table:
             return super().t_scores(nu)
+        count = xp.static_shape(nu)[0] or 1
+
+        def read_positions(sample: Sample) -> np.ndarray:
+            tails, positions = sample.distinct_tails
+            return (positions + len(tails) * np.arange(count)).ravel()
+
         table = self._tensor("t_table", lambda sample: np.asarray(sample.t_table))
-        positions = self._tensor("t_positions", lambda sample: sample.distinct_tails[1].ravel())
-        ratios = student.tabulated_ratios(table, nu)[positions]
+        ratios = student.tabulated_ratios(table, nu if count > 1 else nu[0]).ravel()
+        ratios = ratios[self._tensor("t_positions", read_positions)]
         return student.Scores(self.normal_score * ratios.reshape((-1, len(self._flips))))
+
+    def of_sample(self, read: Reader) -> Array:
+        return self._tensor(read.__name__, read)

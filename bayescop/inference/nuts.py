@@ -24,8 +24,8 @@ def run_nuts(
     target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
 ) -> Run:
     """Sample the posterior."""
-    compiled, readers = _compile(target, progress)
-    data = {name: read(target.points) for name, read in readers.items()}
+    compiled, readers = compiled_model(target, progress)
+    data = {name: read(target.likelihood.points) for name, read in readers.items()}
     with progress.paused():
         try:
             trace = nutpie.sample(
@@ -48,12 +48,13 @@ def run_nuts(
     return Run(target.space.unconstrain(values, (chains, draws)), sample_stats=statistics)
 
 
-def _compile(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]]:
+def compiled_model(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]]:
+    """Return the compiled model, and how to read each of its shared variables off a sample."""
     space, use_t_table = target.space, _can_use_t_table(target)
-    key = (space.blank, space.variables, use_t_table)
+    key = (space.blank, space.variables, target.likelihood.kind, use_t_table)
     if key not in _compiled:
         progress.note("compiling the model")
-        model, readers = build_reusable_model(space, target.points, use_t_table)
+        model, readers = build_reusable_model(target, use_t_table)
         # Only the starting points use this mode, and they are not worth a C compiler's time.
         with pytensor.config.change_flags(mode="FAST_COMPILE"):
             compiled = nutpie.compile_pymc_model(model)
@@ -67,4 +68,5 @@ def _compile(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]
 def _can_use_t_table(target: Target) -> bool:
     """Tell whether the prior keeps ν at 1 or more, and the table holds at every point."""
     extremes = target.space.copula(np.tile([-50.0, 50.0], (target.space.size, 1))).parameters
-    return "nu" in extremes and min(extremes["nu"]) >= 1 and target.points.t_table is not None
+    stays_above_one = "nu" in extremes and extremes["nu"].min() >= 1
+    return bool(stays_above_one) and target.likelihood.points.t_table is not None

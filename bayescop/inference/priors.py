@@ -7,6 +7,7 @@ from typing import Any
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
+from bayescop.numerics.domains import Vectors
 from bayescop.univariate.priors import Prior, Variable
 
 
@@ -46,5 +47,8 @@ def space_with_priors(
             priors[name] = replace(prior, variables=(replace(tau, distribution=distribution),))
         elif name in given:
             allowed = parameter.posterior_domain or parameter.domain
-            priors[name] = Prior((Variable(name, from_pymc(name, given[name], allowed)),))
+            variable = Variable(name, from_pymc(name, given[name], allowed))
+            if isinstance(allowed, Vectors):
+                variable = replace(variable, shape=allowed.shape, axis=allowed.axis)
+            priors[name] = Prior((variable,))
     return ParameterSpace(blank, priors)

@@ -78,30 +78,34 @@ class Record(ABC):
             ``"tau"``, ``"lambda_upper"``, ``"lambda_lower"``, or a parameter of a single fit.
         pair : str or tuple of str, optional
             ``"loss|alae"`` or ``("loss", "alae")``. It may be left out if there is one pair.
+            For a parameter that has a value for each variable, give the column's name.
         """
         available = self._named_draws()
-        draws = available[check_choice("quantity", name, available)]
-        if draws.ndim == 2:
-            return draws.flatten()
-        labels = list(self.observations.pairs)
-        label = self._pair_label(pair)
-        index = self.observations.pairs[label] if draws.ndim == 4 else (labels.index(label),)
-        return draws[(..., *index)].flatten()
+        entries = available[check_choice("quantity", name, available)]
+        if pair is None and len(entries) > 1:
+            raise InputError(
+                f"Name one of the {len(entries)} entries of {name}: {', '.join(entries)}."
+            )
+        if pair is None or "" in entries:
+            return next(iter(entries.values())).flatten()
+        label = pair if isinstance(pair, str) else "|".join(map(str, pair))
+        columns, pairs = self.observations.columns, self.observations.pairs
+        if label not in entries:
+            backwards = {f"{columns[j]}|{columns[i]}": known for known, (i, j) in pairs.items()}
+            label = backwards.get(label, label)
+        kind = "pair" if entries.keys() == pairs.keys() else "entry"
+        return entries[check_choice(kind, label, entries)].flatten()
 
-    def _named_draws(self) -> Draws:
-        return self.quantities
+    def _named_draws(self) -> Mapping[str, Draws]:
+        """Draws by name and then by label, which is empty for a single number."""
+        return {
+            name: dict(zip(self.observations.pairs, np.moveaxis(draws, -1, 0), strict=True))
+            for name, draws in self.quantities.items()
+        }
 
-    def _pair_label(self, pair: str | tuple[str, str] | None) -> str:
-        pairs, columns = self.observations.pairs, self.observations.columns
-        if pair is None:
-            if len(pairs) > 1:
-                raise InputError(f"Name one of the {len(pairs)} pairs: {', '.join(pairs)}.")
-            return next(iter(pairs))
-        given = pair if isinstance(pair, str) else "|".join(map(str, pair))
-        backwards = {f"{columns[j]}|{columns[i]}": label for label, (i, j) in pairs.items()}
-        return (
-            given if given in pairs else backwards.get(given) or check_choice("pair", given, pairs)
-        )
+    def labels(self, axis: str) -> list[str]:
+        """Return the labels along an axis of pairs or of variables."""
+        return list(self.observations.pairs if axis == "pair" else self.observations.columns)
 
 
 def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, float]:
@@ -134,6 +138,10 @@ class Posterior(Record):
         The engine: ``"grid"`` or ``"nuts"``.
     priors
         Each parameter's prior, in words.
+    likelihood
+        ``"full"`` or ``"pairwise"``.
+    axes
+        What the further axes of each of ``variables`` run over.
     shape
         The numbers of chains and of draws in each.
     variables
@@ -153,6 +161,8 @@ class Posterior(Record):
     family: str
     method: str
     priors: Mapping[str, str]
+    likelihood: str
+    axes: Mapping[str, tuple[str, ...]]
     shape: tuple[int, int]
     variables: Draws
     uncorrected: Draws | None
@@ -188,18 +198,29 @@ class Posterior(Record):
     @property
     def scalar_parameters(self) -> Draws:
         """Draws of each single number among the parameters, such as ``corr[a|b]``."""
-        scalars = {}
-        for name in self.priors:
-            draws = self.variables[name]
-            if draws.ndim == 2:
-                scalars[name] = draws
-            else:
-                pairs = self.observations.pairs.items()
-                scalars |= {f"{name}[{label}]": draws[..., i, j] for label, (i, j) in pairs}
-        return scalars
+        return {
+            f"{name}[{label}]" if label else name: draws
+            for name in self.priors
+            for label, draws in self._entries(name).items()
+        }
 
-    def _named_draws(self) -> Draws:
-        return {**self.quantities, **{name: self.variables[name] for name in self.priors}}
+    def labels(self, axis: str) -> list[str]:
+        """Return the labels along an axis of pairs, variables or groups."""
+        if axis != "group":
+            return super().labels(axis)
+        groups = self.maximum.copula.unrotated.settings["groups"]
+        return [str(group) for group in range(max(groups) + 1)]
+
+    def _entries(self, name: str) -> Draws:
+        draws, axes = self.variables[name], self.axes[name]
+        if len(axes) == 2:
+            return {label: draws[..., i, j] for label, (i, j) in self.observations.pairs.items()}
+        if not axes:
+            return {"": draws}
+        return dict(zip(self.labels(axes[0]), np.moveaxis(draws, -1, 0), strict=True))
+
+    def _named_draws(self) -> Mapping[str, Draws]:
+        return {**super()._named_draws(), **{name: self._entries(name) for name in self.priors}}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -225,6 +246,8 @@ class Mixture(Record):
 
     @cached_property
     def _weights(self) -> pd.Series:
+        if len(self.fits) == 1:
+            return pd.Series(1.0, pd.Index(self.fits, name="family"), name="weight")
         criterion = WEIGHTINGS[self.weighting].criterion
         scores = {
             name: fit.criteria.leave_one_out.elpd

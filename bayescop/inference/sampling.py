@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescop.classical.maximum import maximise_likelihood
+from bayescop.classical.maximum import Maximum, maximise_likelihood
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError, check_choice, check_count
 from bayescop.families.space import ParameterSpace
@@ -16,7 +16,7 @@ from bayescop.inference.criteria import Criteria
 from bayescop.inference.grid import MOST_UNKNOWNS, run_grid
 from bayescop.inference.progress import Progress
 from bayescop.inference.records import Draws, Posterior
-from bayescop.inference.target import Target
+from bayescop.inference.target import Run, Target
 
 METHODS = ("auto", "grid", "nuts")
 
@@ -48,13 +48,13 @@ def settle_seed(seed: Any) -> int:
 
 def sample_posterior(
     family: str,
-    space: ParameterSpace,
+    target: Target,
     observations: Observations,
     settings: Settings,
     progress: Progress,
 ) -> Posterior:
     """Run an engine, correct its draws, and record the result."""
-    target = Target(space, observations.points)
+    space = target.space
     # A family has its own stream, so its fit is the same alone and in any average.
     rng = np.random.default_rng([settings.seed, zlib.crc32(family.encode())])
     method = _choose_method(family, space.size, settings.method)
@@ -65,16 +65,20 @@ def sample_posterior(
 
         run = run_nuts(target, settings.chains, settings.draws, rng, progress)
 
-    maximum = maximise_likelihood(space, target.points, run.flat)
-    is_corrected = settings.calibrate and observations.margins == "ranks" and space.size > 0
+    maximum = _maximum(target, run)
+    for_ranks = settings.calibrate and observations.margins == "ranks"
+    is_corrected = space.size > 0 and (for_ranks or target.likelihood.kind == "pairwise")
     return Posterior(
         observations=observations,
         seed=settings.seed,
         family=family,
         method=method,
         priors={name: str(prior) for name, prior in space.priors.items()},
+        likelihood=target.likelihood.kind,
+        axes={v.name: v.axes for v in space.variables}
+        | {p.name: p.domain.axes for p in space.blank.declared},
         shape=(settings.chains, settings.draws),
-        variables=_variables(space, widen(target, run) if is_corrected else run.free),
+        variables=_variables(space, widen(target, run, for_ranks) if is_corrected else run.free),
         uncorrected=_variables(space, run.free) if is_corrected else None,
         sample_stats=run.sample_stats,
         maximum=maximum,
@@ -90,6 +94,17 @@ def _choose_method(family: str, unknowns: int, method: str) -> str:
             "here. Use the method 'nuts' or 'auto'."
         )
     return "nuts" if unknowns > MOST_UNKNOWNS or (method == "nuts" and unknowns) else "grid"
+
+
+def _maximum(target: Target, run: Run) -> Maximum:
+    """Maximise over the priors' support, but let no spike outside the family's own box win."""
+    maximum = maximise_likelihood(target.space, target.likelihood, run.flat)
+    default = ParameterSpace.with_default_priors(target.space.blank)
+    if not default.blank.unrotated.has_local_maxima or default.variables == target.space.variables:
+        return maximum
+    spread_out = np.random.default_rng(0).normal(size=(default.size, 10 * default.size))
+    in_box = maximise_likelihood(default, target.likelihood, spread_out)
+    return min(maximum, in_box, key=lambda found: found.loglik)
 
 
 def _variables(space: ParameterSpace, free: np.ndarray) -> Draws:

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayescop.classical.likelihood import log_likelihood
+from bayescop.classical.likelihood import Likelihood
 from bayescop.families.space import Coordinates, ParameterSpace
-from bayescop.numerics.unit import Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,12 +13,12 @@ class Target:
     """A family with its priors, and the data."""
 
     space: ParameterSpace
-    points: Sample
+    likelihood: Likelihood
 
     def log_density(self, free: Coordinates) -> np.ndarray:
         """Return log prior plus log-likelihood, whose integral is the evidence."""
         log_prior = self.space.log_prior(free)
-        log_density = log_prior + log_likelihood(self.space.copula(free), self.points)
+        log_density = log_prior + self.likelihood.total(self.space.copula(free))
         return np.where(log_prior == -np.inf, -np.inf, log_density)
 
 

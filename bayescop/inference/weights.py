@@ -65,7 +65,7 @@ def model_weights(scores: Any, kind: str = "bic", model_priors: Any = None) -> A
     >>> model_weights([-1439.96, -1435.68, -1431.34]).round(3)
     array([0.884, 0.104, 0.012])
     """
-    if not np.iterable(scores):
+    if not hasattr(scores, "__len__"):
         raise InputError(f"scores needs one entry for each model, not {scores!r}.")
     is_named = isinstance(scores, Mapping | pd.Series)
     by_model = dict(scores.items()) if is_named else dict(enumerate(scores))

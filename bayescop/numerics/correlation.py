@@ -46,6 +46,11 @@ class CorrelationMatrices(Domain):
         return (self.dim, self.dim)
 
     @property
+    def axes(self) -> tuple[str, ...]:
+        """Rows and columns both run over the variables."""
+        return ("variable", "other_variable")
+
+    @property
     def free_shape(self) -> tuple[int, ...]:
         """One coordinate a pair."""
         return (self.dim * (self.dim - 1) // 2,)

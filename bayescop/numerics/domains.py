@@ -23,6 +23,11 @@ class Domain(ABC):
         return ()
 
     @property
+    def axes(self) -> tuple[str, ...]:
+        """What each axis of one value runs over."""
+        return ()
+
+    @property
     def free_shape(self) -> tuple[int, ...]:
         """Shape of one value's coordinates."""
         return self.shape
@@ -112,3 +117,45 @@ class Interval(Domain):
         if self._finite_ends == 0:
             return 0 * free
         return free if np.isfinite(self.lower) else -free
+
+
+@dataclass(frozen=True)
+class Vectors(Domain):
+    """Vectors with one entry for each ``axis``, such as "pair", and every entry in an interval."""
+
+    entries: Interval
+    length: int
+    axis: str
+
+    def __str__(self) -> str:
+        return f"{self.entries} by {self.axis}"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of one vector."""
+        return (self.length,)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """What the entries belong to."""
+        return (self.axis,)
+
+    def contains(self, value: Array) -> Array:
+        """Tell whether all entries of each vector lie in the interval."""
+        return xp.all(self.entries.contains(value), axis=-1)
+
+    def check(self, name: str, value: np.ndarray) -> None:
+        """Raise an InputError about the first entry outside the interval."""
+        self.entries.check(name, value)
+
+    def constrain(self, free: Array) -> Array:
+        """Map each coordinate into the interval."""
+        return self.entries.constrain(free)
+
+    def unconstrain(self, value: Array) -> Array:
+        """Map each entry to its coordinate."""
+        return self.entries.unconstrain(value)
+
+    def log_jacobian(self, free: Array) -> Array:
+        """Return the log of the volume change of ``constrain``."""
+        return xp.sum(self.entries.log_jacobian(free), axis=-1)

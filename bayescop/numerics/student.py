@@ -33,15 +33,16 @@ class Scores(NamedTuple):
         return self.capped * xp.exp(self.excess - xp.expand(largest)), largest
 
 
+def stirling_series(x: Array) -> Array:
+    """Return what log Γ(x) has beyond Stirling's formula, to rounding from x = 50 on."""
+    return (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
+
+
 def log_gamma_ratio(a: Array, b: float) -> Array:
     """Return log(Γ(a + b) / (Γ(a) a^b)), which tends to 0 as a grows."""
-
-    def stirling_remainder(x: Array) -> Array:
-        return (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
-
     large = xp.maximum(a, _STIRLING_FROM)
     series = (large + b - 0.5) * xp.log1p(b / large) - b
-    series = series + stirling_remainder(large + b) - stirling_remainder(large)
+    series = series + stirling_series(large + b) - stirling_series(large)
     return xp.where(a < _STIRLING_FROM, xp.gammaln(a + b) - xp.gammaln(a) - b * xp.log(a), series)
 
 

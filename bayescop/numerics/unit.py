@@ -1,7 +1,9 @@
 """Numbers in the unit interval that stay accurate next to 0 and next to 1."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -110,9 +112,13 @@ class Unit:
         return xp.where(self.value < 0.5, self.log, self.log_complement)
 
     def t_scores(self, nu: Array) -> student.Scores:
-        """Return the t quantiles of points; ``nu`` broadcasts against all but the last axis."""
-        size, excess = student.upper_quantile(xp.expand(nu), self._log_tail)
+        """Return the t quantiles of points, for a ``nu`` that broadcasts against them."""
+        size, excess = student.upper_quantile(nu, self._log_tail)
         return student.Scores(self._side * size, excess)
+
+    def of_sample(self, read: Callable[["Sample"], np.ndarray]) -> Array | None:
+        """Return an array that depends on the whole sample, if these points are a fixed one."""
+        return None
 
     def map(self, rearrange: Callable[[Array], Array]) -> "Unit":
         """Apply a function that only selects or moves elements."""
@@ -149,6 +155,29 @@ def product(log: Array, log_complement: Array, dim: int) -> tuple[Array, Array]:
     else:
         rest = logs.logsumexp(log_complement + log @ np.triu(np.ones((dim, dim)), 1))
     return xp.sum(log, axis=-1), rest
+
+
+def _forwarded(form: str) -> Any:
+    return property(lambda self: self._form(form))
+
+
+class View(Unit, ABC):
+    """Points that take each form from other points, instead of deriving it themselves."""
+
+    value = _forwarded("value")
+    complement = _forwarded("complement")
+    log = _forwarded("log")
+    log_complement = _forwarded("log_complement")
+    log_neg_log = _forwarded("log_neg_log")
+    normal_score = _forwarded("normal_score")
+
+    @abstractmethod
+    def _form(self, form: str) -> Array:
+        """Return the named form."""
+
+    def map(self, rearrange: Callable[[Array], Array]) -> Unit:
+        """Apply a function that only selects or moves elements."""
+        return Unit(value=rearrange(self.value), complement=rearrange(self.complement))
 
 
 class Sample(Unit):
@@ -195,17 +224,19 @@ class Sample(Unit):
 
     def t_scores(self, nu: Array) -> student.Scores:
         """Return the t quantiles, from the table where it holds."""
-        nu = xp.as_array(nu)
-        if nu.ndim and (xp.is_tensor(nu) or nu.shape[-1] > 1):
+        varies_by_row = not xp.is_tensor(nu) and nu.ndim > 1 and nu.shape[-2] > 1
+        if varies_by_row or (xp.is_tensor(nu) and xp.static_shape(nu) != (1,)):
             return super().t_scores(nu)
-        nu = nu[..., 0] if nu.ndim else nu
+        nu = nu[..., 0, :] if nu.ndim > 1 else nu
         tails, positions = self.distinct_tails
+        offsets = len(tails) * np.arange(xp.static_shape(nu)[-1] or 1)
 
         def spread(by_tail: Array) -> Array:
-            return xp.swapaxes(xp.take(by_tail, positions.T), -1, -2)
+            flat = by_tail.flatten() if by_tail.ndim == 2 else by_tail.reshape(*nu.shape[:-1], -1)
+            return xp.swapaxes(xp.take(flat, (positions + offsets).T), -1, -2)
 
         if xp.is_tensor(nu):
-            size, excess = student.upper_quantile(nu, np.log(tails))
+            size, excess = student.upper_quantile(xp.expand(nu), np.log(tails))
         elif np.all(nu >= 1) and self.t_table is not None:
             ratios = student.tabulated_ratios(self.t_table, nu)
             return student.Scores(self.normal_score * spread(ratios))
@@ -216,3 +247,7 @@ class Sample(Unit):
                 for part in student.upper_quantile(distinct[:, None], np.log(tails))
             )
         return student.Scores(self._side * spread(size), None if excess is None else spread(excess))
+
+    def of_sample(self, read: Callable[["Sample"], np.ndarray]) -> Array | None:
+        """Return an array that depends on the whole sample."""
+        return read(self)

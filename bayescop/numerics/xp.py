@@ -157,3 +157,23 @@ def branch(condition: Array, if_true: Callable[[], Array], if_false: Callable[[]
         if not np.any(condition):
             return if_false()
     return where(condition, if_true(), if_false())
+
+
+def concatenate(arrays: Sequence[Array], axis: int) -> Array:
+    """Join arrays along an axis."""
+    join = _tensor_function("concatenate") if is_tensor(*arrays) else np.concatenate
+    return join(arrays, axis=axis)
+
+
+def static_shape(x: Array) -> tuple[int | None, ...]:
+    """Return a shape as far as it is known before a graph runs."""
+    return x.type.shape if is_tensor(x) else x.shape
+
+
+def transform(matrix: Array, x: Array) -> Array:
+    """Multiply each point by its matrix, as one matrix product where the rows share a matrix."""
+    if matrix.ndim == 2:
+        return x @ matrix.T
+    if not is_tensor(matrix, x) and matrix.shape[-3] == 1 and x.ndim > 1:
+        return x @ np.swapaxes(matrix[..., 0, :, :], -1, -2)
+    return (matrix @ x[..., None])[..., 0]

@@ -64,6 +64,7 @@ def document(record: Record, prob: float) -> dict[str, Any]:
                 "parameters": parameter_table(posterior, prob).to_dict("index"),
                 "priors": dict(posterior.priors),
                 "pairs": _by_pair(posterior, prob),
+                "likelihood": posterior.likelihood,
                 "method": posterior.method,
                 "calibrated": posterior.uncorrected is not None,
                 "diagnostics": convergence(posterior)._asdict(),

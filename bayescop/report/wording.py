@@ -93,7 +93,8 @@ def basis(document: dict[str, Any]) -> str:
     source = f" of {document['source']}" if document["source"] else ""
     rows = f"From {document['rows']:,} rows{source}"
     if len(models) == 1:
-        return f"{rows}, with the {best} family alone."
+        kind = ", by its pairwise likelihood" if models[best]["likelihood"] == "pairwise" else ""
+        return f"{rows}, with the {best} family alone{kind}."
     return (
         f"{rows}, averaged over {len(models)} families weighted by "
         f"{WEIGHTINGS[document['weighting']].title}; {best} has "

@@ -70,6 +70,39 @@ class Beta(Standard):
 
 
 @dataclass(frozen=True)
+class Normal(Standard):
+    """The normal distribution."""
+
+    mu: float
+    sigma: float
+
+    @property
+    def support(self) -> Interval:
+        """All numbers."""
+        return Interval()
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density."""
+        return -(((value - self.mu) / self.sigma) ** 2 + np.log(2 * np.pi * self.sigma**2)) / 2
+
+
+@dataclass(frozen=True)
+class HalfNormal(Standard):
+    """The size of a normal variable with mean 0."""
+
+    sigma: float
+
+    @property
+    def support(self) -> Interval:
+        """The positive numbers."""
+        return Interval(0)
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density."""
+        return np.log(2) + Normal(0, self.sigma).logpdf(value)
+
+
+@dataclass(frozen=True)
 class LKJ(Distribution):
     """Correlation matrices with density proportional to det^(eta - 1); eta may be a tensor."""
 

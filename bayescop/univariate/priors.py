@@ -23,13 +23,21 @@ class Variable:
     label
         How people write it, if not by its name.
     shape
-        The shape of an array of independent copies.
+        The shape of a vector of independent copies.
+    axis
+        What such copies belong to, such as "pair".
     """
 
     name: str
     distribution: Distribution
     label: str = ""
     shape: tuple[int, ...] = ()
+    axis: str = ""
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """What each axis of one value runs over."""
+        return (self.axis,) if self.shape else self.distribution.support.axes
 
     def __str__(self) -> str:
         return f"{self.label or self.name} ~ {self.distribution}"

@@ -122,7 +122,7 @@ def test_more_variables_on_the_grid():
     result = bc.average(bc.Clayton(2, dim=4).rvs(200, seed=1), ["gumbel", "clayton"], **QUIET)
     assert result.draws("lambda_lower", "x2|x4").mean() == pytest.approx(0.707, abs=0.06)
     assert len(result.summary()) == 18
-    with pytest.raises(bc.InputError, match="Name one of the 6 pairs"):
+    with pytest.raises(bc.InputError, match="Name one of the 6 entries of tau"):
         result.draws("tau")
 
 

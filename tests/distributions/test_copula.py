@@ -26,7 +26,7 @@ def _without_compiling():
     ("name", "dim"), [*((name, 2) for name in FAMILIES), ("t", 3), ("gumbel90", 2), ("joe180", 3)]
 )
 def test_every_family_is_a_distribution(name, dim):
-    space = ParameterSpace.with_default_priors(blank_copula(name, dim))
+    space = ParameterSpace.with_default_priors(blank_copula(name, dim, range(dim)))
     copula = space.copula(np.linspace(0.8, 0.2, space.size))
     dist = bc.Copula.dist(copula, size=3000)
     u = pm.draw(dist, random_seed=1, mode=INTERPRETED)

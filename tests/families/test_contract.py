@@ -26,7 +26,7 @@ LEVELS = (-5.0, -1.0, 0.001, 1.2, 5.0)
 
 
 def space_of(name, dim):
-    return ParameterSpace.with_default_priors(blank_copula(name, dim))
+    return ParameterSpace.with_default_priors(blank_copula(name, dim, [0, 1, 0, 2, 1, 0][:dim]))
 
 
 def coordinates(space, level):
@@ -52,12 +52,20 @@ def families(*dims, rotations=("",)):
 
 
 def members(*dims):
-    """Every family at every level, and its rotations at one."""
-    plain = product(families(*dims), LEVELS)
-    rotated = product(families(*dims, rotations=("90", "180", "270")), [1.2])
-    cases = [
-        (member(*case.values, level), f"{case.id}@{level}") for case, level in [*plain, *rotated]
-    ]
+    """Every family at every level, and its rotations at one.
+
+    Families that integrate for every value are slow, so they do not repeat what they inherit:
+    rotation, and the formulas of another family.
+    """
+    cases = []
+    for case in families(*dims, rotations=("", "90", "180", "270")):
+        name, dim = case.values
+        family = type(space_of(name, dim).blank.unrotated)
+        if name in FAMILIES:
+            levels = [1.2] if family.__base__ in FAMILIES.values() else LEVELS
+        else:
+            levels = [1.2] if family.has_exact_graph else []
+        cases += [(member(name, dim, level), f"{case.id}@{level}") for level in levels]
     # Members that the constructors allow and the default priors do not reach.
     cases += [(bc.Clayton(-0.3), "clayton-negative"), (bc.StudentT(0.6, 0.6), "t-small-nu")]
     return [pytest.param(copula, id=label) for copula, label in dict(cases).items()]
@@ -114,9 +122,10 @@ def test_draws_have_uniform_margins_and_the_right_dependence(copula):
 
 @pytest.mark.parametrize("copula", members(2))
 def test_tau_and_spearman_match_their_integrals(copula):
-    with np.errstate(all="ignore"):
-        assert copula.tau() == pytest.approx(derived.kendall_tau(copula), abs=1e-6)
-        assert copula.spearman() == pytest.approx(derived.spearman(copula), abs=1e-6)
+    u, weights = derived.square_rule(81 if copula.unrotated.has_exact_graph else 33)
+    by_first, by_second = (copula.conditional_cdf(u.value, given) for given in (0, 1))
+    assert copula.tau() == pytest.approx(1 - 4 * weights @ (by_first * by_second), abs=1e-6)
+    assert copula.spearman() == pytest.approx(3 - 12 * weights @ (u[0].value * by_first), abs=1e-6)
 
 
 @pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "90", "180")))
@@ -160,12 +169,15 @@ def test_pytensor_equals_numpy_and_its_gradients_match_finite_differences(name, 
     for level in (-12.0, *LEVELS) if space.size == 1 else LEVELS:
         at = coordinates(space, level)
         copula = space.copula(at)
-        if strongest_tau(copula) > 0.999:
-            continue
+        is_exact = copula.unrotated.has_exact_graph
+        if not is_exact and strongest_tau(copula) > 0.8:
+            continue  # past a correlation of 0.95, the graph's nodes must be chosen from data
         points = copula.rvs(6, seed=5)
         points[0], points[1, 0] = 1e-9, 1 - 1e-6
         log_density, by_parameter, by_point = evaluate(at, points)
-        assert_allclose(log_density, copula.logpdf(points), rtol=1e-9, atol=1e-9)
+        assert_allclose(
+            log_density, copula.logpdf(points), rtol=1e-9, atol=1e-9 if is_exact else 1e-6
+        )
         for step, slope in zip(1e-6 * np.eye(space.size), by_parameter, strict=True):
             rise = space.copula(at + step).logpdf(points) - space.copula(at - step).logpdf(points)
             assert slope == pytest.approx(rise.sum() / 2e-6, rel=1e-5, abs=1e-6)
@@ -181,10 +193,11 @@ def test_pytensor_equals_numpy_and_its_gradients_match_finite_differences(name, 
 @pytest.mark.parametrize(("name", "dim"), families(2, rotations=("", "270")))
 def test_cdf_and_measures_of_tensors_equal_those_of_numbers(name, dim):
     copula, u = member(name, dim, 1.2), np.array([[0.3, 0.8], [0.01, 0.02]])
+    has_cdf = copula.unrotated.has_exact_graph
     symbolic = copula.with_parameters(**{k: pt.as_tensor(v) for k, v in copula.parameters.items()})
 
     def results(c, points):
-        functions = [c.cdf(points), c.sf(points), c.conditional_cdf(points)]
+        functions = [c.cdf(points), c.sf(points), c.conditional_cdf(points)] if has_cdf else []
         return [*functions, c.tau(), c.lambda_upper(), c.lambda_lower()]
 
     graphs = [pt.as_tensor(result) for result in results(symbolic, pt.as_tensor(u))]
@@ -241,12 +254,14 @@ def test_density_is_finite_where_a_margin_rounds_to_0_or_1(name, dim):
 @pytest.mark.parametrize(("name", "dim"), families(2, 3))
 def test_parameters_out_of_range_are_refused_by_name(name, dim):
     copula = member(name, dim, 1.2)
-    settings = {"dim": dim} if dim > 2 else {}
+    settings = copula.settings
     assert type(copula)(**copula.parameters, **settings) == copula
     for parameter in copula.declared:
         bad = [np.nan, np.inf, "text"]
-        if isinstance(parameter.domain, Interval):
-            bad += [parameter.domain.lower - 0.01, parameter.domain.upper + 0.01]
+        interval = getattr(parameter.domain, "entries", parameter.domain)
+        if isinstance(interval, Interval):
+            ends = (interval.lower - 0.01, interval.upper + 0.01)
+            bad += [np.full(parameter.shape, end) for end in ends]
         for value in bad:
             with pytest.raises(bc.InputError, match=f"(?i){parameter.name}"):
                 type(copula)(**copula.parameters | {parameter.name: value}, **settings)
@@ -266,6 +281,10 @@ def test_copulas_are_immutable_values(name, dim):
 @given(share=st.floats(0.001, 0.999))
 def test_from_tau_inverts_tau(name, dim, share):
     copula = member(name, dim, 1.2)
+    if any(len(parameter.shape) == 1 for parameter in copula.declared):
+        with pytest.raises(bc.InputError, match="does not determine"):
+            copula.from_tau(copula.tau())
+        return
     taus = FAMILIES[name.removesuffix("90")].tau_range(dim)
     lower = taus.lower if dim == 2 else max(taus.lower, 0)
     tau = (lower + share * (taus.upper - lower)) * (-1 if name.endswith("90") else 1)

@@ -4,6 +4,7 @@ from scipy import integrate, stats
 
 import bayescop as bc
 from bayescop.families.registry import FAMILIES
+from tests.members import ON_THE_GRID
 
 
 def fit(u, family, **options):
@@ -61,7 +62,7 @@ def test_two_unknowns_against_a_dense_grid():
     )
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ON_THE_GRID)
 @pytest.mark.parametrize("tau", [-0.995, 0.0, 0.995])
 def test_every_family_copes_with_any_strength_of_dependence(family, tau):
     result = bc.fit(bc.Gaussian.from_tau(tau).rvs(500, seed=3), family, seed=1, progressbar=False)

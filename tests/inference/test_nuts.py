@@ -1,11 +1,14 @@
+import json
+
 import arviz as az
 import numpy as np
 import nutpie
 import pytest
 
 import bayescop as bc
+from bayescop.cli import main
 from bayescop.diagnostics.convergence import convergence
-from bayescop.families.registry import FAMILIES
+from tests.members import ON_THE_GRID
 
 
 def fit(data, family, **options):
@@ -32,7 +35,7 @@ def assert_engines_agree(data, family, **options):
     return sampled, grid
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "independence"])
+@pytest.mark.parametrize("family", [name for name in ON_THE_GRID if name != "independence"])
 def test_engines_agree_near_independence_and_away_from_it(family, losses, monkeypatch):
     assert_engines_agree(bc.Independence().rvs(1000, seed=1), family)
     monkeypatch.delattr(nutpie, "compile_pymc_model")  # other data must not compile again
@@ -91,3 +94,23 @@ def test_every_draw_of_a_large_matrix_from_few_rows_is_positive_definite():
     result = fit(bc.Gaussian(0.7, dim=10).rvs(100, seed=1), "gaussian", draws=300, chains=2)
     for group in ("posterior", "uncorrected"):
         assert np.linalg.eigvalsh(result.idata[group]["corr"]).min() > 0
+
+
+def test_a_flexible_family_from_the_command_to_the_page(tmp_path, capsys):
+    """One short run; tests/studies has the long ones for every flexible family."""
+    truth, data, page = bc.MM1(1.2, [4, 1, 1], [0.5] * 3), tmp_path / "a.csv", tmp_path / "a.html"
+    np.savetxt(data, truth.rvs(250, seed=1), delimiter=",", header="a,b,c", comments="")
+    options = "--families mm1 gumbel --draws 150 --chains 2 --seed 1 --json -"
+    assert main(["report", str(data), "--out", str(page), *options.split()]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["models"]["mm1"]["max_loglik"] > result["models"]["gumbel"]["max_loglik"] + 10
+    for pair, ends in [("a|b", (0, 1)), ("b|c", (1, 2))]:
+        found = result["models"]["mm1"]["pairs"][pair]["lambda_upper"]
+        assert found["mean"] == pytest.approx(truth.lambda_upper(*ends), abs=3 * found["sd"])
+    assert "delta[a|c]" in page.read_text(encoding="utf-8")
+
+    again = fit(data, "mm1", draws=20, chains=2)
+    assert again.idata["posterior"]["p"].sel(variable="b").values.ravel() == pytest.approx(
+        again.draws("p", "b")
+    )
+    assert again.idata["posterior"]["delta"].dims == ("chain", "draw", "pair")

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
+from bayescop.classical.likelihood import Likelihood
 from bayescop.data.observations import observe
 from bayescop.families.registry import FAMILIES, blank_copula
 from bayescop.inference.model import build_reusable_model
@@ -20,6 +21,11 @@ U = bc.Gumbel(1.5).rvs(30, seed=1)
         *((name, 2, {}) for name in FAMILIES if name != "independence"),
         ("joe270", 2, {}),
         ("frank180", 3, {}),
+        ("individuated_t", 3, {}),
+        ("individuated_t", 2, {"nu": pm.Uniform.dist(1, 9)}),
+        ("mm1", 3, {"delta": pm.Uniform.dist(1, 4)}),
+        ("mm2", 8, {}),
+        ("mm3180", 4, {}),
         ("t", 4, {"corr": bc.Correlation.dist(4, eta=3)}),
         ("t", 2, {"nu": pm.Gamma.dist(2, 4), "tau": pm.Beta.dist(2, 3)}),
         ("gumbel", 2, {"theta": pm.Gamma.dist(2, 1)}),
@@ -27,17 +33,21 @@ U = bc.Gumbel(1.5).rvs(30, seed=1)
 )
 def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family, dim, priors):
     data = bc.Gumbel(1.5, dim).rvs(30, seed=1)
-    space, points = space_with_priors(blank_copula(family, dim), priors), observe(data).points
+    groups = [0, 1] if family == "grouped_t" else None
+    space = space_with_priors(blank_copula(family, dim, groups), priors)
+    target = Target(space, Likelihood(observe(data).points))
     free = np.linspace(0.4, -0.9, space.size)
-    sampled, _ = build_reusable_model(space, points, use_t_table="nu" not in priors)
-    for model in (bc.build(data, family, priors=priors), sampled):
-        sizes = [np.prod(v.distribution.support.free_shape, dtype=int) for v in space.variables]
+    sampled, _ = build_reusable_model(target, use_t_table="nu" not in priors)
+    for model in (bc.build(data, family, priors=priors, groups=groups), sampled):
+        sizes = [
+            np.prod(v.shape + v.distribution.support.free_shape, dtype=int) for v in space.variables
+        ]
         blocks = np.split(free, np.cumsum(sizes)[:-1])
         point = {
             v.name: x if v.ndim else x[0] for v, x in zip(model.value_vars, blocks, strict=True)
         }
         logp = model.compile_logp(mode=INTERPRETED)(point)
-        assert logp == pytest.approx(Target(space, points).log_density(free), abs=1e-6)
+        assert logp == pytest.approx(target.log_density(free), abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_log_gamma_ratio(a):
 def test_a_samples_t_quantiles_hold_with_or_without_its_table(smallest, nu):
     u = np.array([[smallest, 0.5], [0.25, 0.75], [0.4999, 1 - 1e-6]])
     sample = Sample(value=u)
-    scores = xp.quiet(sample.t_scores)(nu)
+    scores = xp.quiet(sample.t_scores)(np.array([nu]))
     assert (sample.t_table is None) == (smallest < 1e-100)
     assert_allclose(scores.capped[1:], special.stdtrit(nu, u[1:]), rtol=1e-8)
     log_x = np.log(-scores.capped[0, 0]) + (0 if scores.excess is None else scores.excess[0, 0])

@@ -53,6 +53,8 @@ def test_many_pairs(tmp_path):
     result = bc.average(bc.Gumbel(2, dim=4).rvs(100, seed=1), ["gumbel", "frank"], **QUIET)
     page = Page(result.report(tmp_path / "four.html", title="Four lines"))
     assert "the same for all 6 pairs" in page.text
+    row = result.summary().loc["lambda_upper", "x2|x4"]
+    assert page.text.count(f"{row['mean']:.2f}{row.lower:.2f}–{row.upper:.2f}") == 6
     assert len(set(re.findall(r"x\d and x\d", page.text))) == 6
 
 

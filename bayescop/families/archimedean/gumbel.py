@@ -1,11 +1,9 @@
 """The Gumbel copula."""
 
-from functools import cache
-
 import numpy as np
-from scipy import special
 
 from bayescop.families.archimedean.base import Archimedean
+from bayescop.families.archimedean.stable import derivative_counts, log_stable_draws
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
@@ -52,12 +50,20 @@ class Gumbel(Archimedean):
 
     def _logpdf(self, u: Unit) -> Array:
         theta, dim, log_norm = self.theta, self.dim, self._log_norm(u)
+        log_excess = logs.log_of_vanishing(theta - 1)
+        if dim == 2:
+            log_sum = logs.logaddexp(log_excess, log_norm)
+        else:
+            counts = derivative_counts(dim)
+            log_counts = np.log(counts, out=np.full(counts.shape, -1e30), where=counts > 0)
+            terms = log_counts + np.arange(float(dim)) * xp.expand(log_excess, 2)
+            log_sum = logs.log_polynomial(logs.logsumexp(terms), log_norm, dim - 1)
         return (
-            logs.log_polynomial(log_stable_coefficients(theta, dim), log_norm, dim - 1)
+            log_sum
             + (1 - dim * theta) * log_norm
             - xp.exp(log_norm)
             + (theta - 1) * xp.sum(u.log_neg_log, axis=-1)
-            + (dim * xp.log(theta) - xp.sum(u.log, axis=-1))
+            - xp.sum(u.log, axis=-1)
         )
 
     def _cdf(self, u: Unit) -> Array:
@@ -79,41 +85,3 @@ class Gumbel(Archimedean):
 
     def _lambda_upper(self) -> Array:
         return -2 * xp.expm1(np.log(2) * (1 / self.theta - 1))
-
-
-def log_stable_draws(rng: np.random.Generator, theta: Array, size: tuple[int, ...]) -> np.ndarray:
-    """Draw the log of the variable with Laplace transform exp(-s^(1/θ)), by Kanter's method."""
-    angle = np.pi * (1 - rng.random(size))
-    return (
-        np.log(np.sin(angle / theta))
-        - theta * np.log(np.sin(angle))
-        + special.xlogy(theta - 1, np.sin((1 - 1 / theta) * angle) / rng.standard_exponential(size))
-    )
-
-
-def log_stable_coefficients(theta: Array, order: int) -> Array:
-    """Return log c_1 ... log c_n, where |ψ⁽ⁿ⁾(s)| = ψ(s) Σ c_r s^(r/θ - n), ψ = exp(-s^(1/θ))."""
-    alpha = xp.expand(1 / theta)
-    powers = np.arange(float(order))
-    log_beta = logs.log_of_vanishing(1 - alpha)
-    if order == 2:
-        return (1 + powers) * xp.log(alpha) + (1 - powers) * log_beta
-    terms = (order - powers) * xp.log(alpha) + powers * log_beta
-    return logs.logsumexp(_log_counts(order) + terms[..., None, :])
-
-
-@cache
-def _log_counts(order: int) -> np.ndarray:
-    """Return log M, where c_r = Σ_k M[r - 1, k] α^(n - k) β^k, with α = 1/θ and β = 1 - α.
-
-    In c(n + 1, r) = α c(n, r - 1) + ((n - r) α + n β) c(n, r) no term is negative. Solving it
-    here, for all θ at once, keeps the graph the same size in any dimension.
-    """
-    counts = np.zeros((order + 1, order))
-    counts[0, 0] = 1
-    for n in range(order):
-        previous = counts
-        counts = (n - np.arange(order + 1))[:, None] * previous
-        counts[1:] += previous[:-1]
-        counts[:, 1:] += n * previous[:, :-1]
-    return np.log(counts[1:], out=np.full((order, order), -1e30), where=counts[1:] > 0)

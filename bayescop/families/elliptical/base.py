@@ -1,6 +1,7 @@
 """What the Gaussian and the t copula share: a correlation matrix."""
 
 from abc import abstractmethod
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from bayescop.errors import InputError, check_count
 from bayescop.families import derived
 from bayescop.families.base import BaseCopula
-from bayescop.families.elliptical.integrals import lower_orthant, pair_cdf
 from bayescop.families.parameters import Parameter, as_numbers
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import CorrelationMatrices, equicorrelation, log_determinant
@@ -47,14 +47,18 @@ class Elliptical(BaseCopula):
         return (Parameter("corr", CorrelationMatrices(dim), prior),)
 
     @abstractmethod
-    def _degrees_of_freedom(self) -> Array | None:
-        """ν, or None for the Gaussian."""
+    def _point_cdf(self, u: Unit) -> float:
+        """The distribution function of one copula at one point."""
 
     @classmethod
     def _from_tau(cls, tau: Array, **settings: Any) -> Self:
         if not xp.is_tensor(tau):
             Interval(-1, 1, "both" if tau.ndim > 1 else "neither").check("τ", tau)
         return cls(_corr_at(tau), **settings)
+
+    @property
+    def _matrix(self) -> Array:
+        return equicorrelation(self.corr, 2) if self.dim == 2 else self.corr
 
     def _mahalanobis(self, x: Array) -> tuple[Array, Array]:
         """Return xᵀR⁻¹x for each point, and log det R."""
@@ -63,24 +67,23 @@ class Elliptical(BaseCopula):
             residual = x[..., 1] - self.corr * x[..., 0]
             return x[..., 0] ** 2 + residual**2 / determinant, xp.log(determinant)
         cholesky = xp.cholesky(self.corr)
-        whitened = _transform(xp.invert_lower(cholesky), x)
+        whitened = xp.transform(xp.invert_lower(cholesky), x)
         return xp.sum(whitened**2, axis=-1), log_determinant(cholesky, self.dim)
 
     def _correlated_normals(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
-        matrix = equicorrelation(self.corr, 2) if self.dim == 2 else self.corr
-        return _transform(xp.cholesky(matrix), rng.standard_normal((*size, self.dim)))
+        return xp.transform(xp.cholesky(self._matrix), rng.standard_normal((*size, self.dim)))
 
     def _cdf(self, u: Unit) -> Array:
-        if self.dim == 2:
-            return pair_cdf(u, self.corr, self._degrees_of_freedom())
         derived.require_numbers(self, "The distribution function", u)
         shape = self._broadcast_shape(u.value.shape[:-1])
         points = u.map(lambda form: np.broadcast_to(form, (*shape, self.dim)))
         probability = np.empty(shape)
         for index in np.ndindex(shape):
-            member = self.select(shape, index)
-            point = points.map(lambda form, index=index: form[index])  # type: ignore[misc]
-            probability[index] = lower_orthant(point, member.corr, member._degrees_of_freedom())
+            point = points.map(itemgetter(index))
+            is_missing = np.isnan(point.value).any()
+            probability[index] = (
+                np.nan if is_missing else self.select(shape, index)._point_cdf(point)
+            )
         return probability
 
     def _orthant(self, u: Unit, above: np.ndarray) -> Array:
@@ -88,12 +91,15 @@ class Elliptical(BaseCopula):
         mirrored = self._replace(corr=self.corr * (signs[0, 1] if self.dim == 2 else signs))
         return mirrored._cdf(u.flip(above))
 
-    def _margin(self, indices: list[int]) -> Self:
+    def _corr_of(self, indices: list[int]) -> Array:
         if self.dim == 2:
-            return self
+            return self.corr
         if len(indices) == 2:
-            return self._replace(dim=2, corr=self.corr[..., indices[0], indices[1]])
-        return self._replace(dim=len(indices), corr=self.corr[..., indices, :][..., indices])
+            return self.corr[..., indices[0], indices[1]]
+        return self.corr[..., indices, :][..., indices]
+
+    def _margin(self, indices: list[int]) -> BaseCopula:
+        return self._replace(dim=len(indices), corr=self._corr_of(indices))
 
     def _tau(self) -> Array:
         return 2 / np.pi * xp.arcsin(self.corr)
@@ -103,18 +109,9 @@ def _corr_at(tau: Array) -> Array:
     return xp.sin(np.pi / 2 * tau)
 
 
-def _transform(matrix: Array, x: Array) -> Array:
-    """Multiply each point by its matrix, as one matrix product where rows share a matrix."""
-    if matrix.ndim == 2:
-        return x @ matrix.T
-    if not xp.is_tensor(matrix, x) and matrix.shape[-3] == 1 and x.ndim > 1:
-        return np.swapaxes(matrix[..., 0, :, :] @ np.swapaxes(x, -1, -2), -1, -2)
-    return xp.sum(matrix * x[..., None, :], axis=-1)
-
-
 def _matrix_size(corr: Array, dim: int | None) -> int | None:
     """Return the size of the matrices in ``corr``, or None if it holds single correlations."""
-    shape = corr.type.shape if xp.is_tensor(corr) else corr.shape
+    shape = xp.static_shape(corr)
     if len(shape) < 2 or 1 in shape[-2:]:
         return None
     sizes = {size for size in (*shape[-2:], dim) if size is not None}

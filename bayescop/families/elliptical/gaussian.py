@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from bayescop.families.elliptical.base import Elliptical
+from bayescop.families.elliptical.integrals import lower_orthant, pair_cdf
 from bayescop.numerics import xp
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
@@ -32,8 +33,11 @@ class Gaussian(Elliptical):
     def __init__(self, corr: Array, dim: int | None = None) -> None:
         super().__init__(corr, dim)
 
-    def _degrees_of_freedom(self) -> None:
-        return None
+    def _cdf(self, u: Unit) -> Array:
+        return pair_cdf(u, u.normal_score, self.corr) if self.dim == 2 else super()._cdf(u)
+
+    def _point_cdf(self, u: Unit) -> float:
+        return lower_orthant(u.normal_score[None], self.corr)
 
     def _logpdf(self, u: Unit) -> Array:
         distance, log_determinant = self._mahalanobis(u.normal_score)

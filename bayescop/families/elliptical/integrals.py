@@ -19,9 +19,10 @@ _SOBOL_POWER = 15
 _BELOW_ONE = 1 - 2.0**-53
 
 
-def pair_cdf(u: Unit, corr: Array, nu: Array | None) -> Array:
+def pair_cdf(
+    u: Unit, scores: Array, corr: Array, nu: Array | None = None, log_scale: Array = 0.0
+) -> Array:
     """Integrate Plackett's identity for dC/dρ from ρ = -1, so that every term is positive."""
-    scores, log_scale = (u.normal_score, 0.0) if nu is None else u.t_scores(nu).on_common_scale()
     x, y = scores[..., :1], scores[..., 1:]
     nodes, weights = tanh_sinh(201)
     span = xp.arccos(-corr)
@@ -35,16 +36,42 @@ def pair_cdf(u: Unit, corr: Array, nu: Array | None) -> Array:
     return countermonotone + span / (2 * np.pi) * xp.sum(xp.exp(log_slope) * weights, axis=-1)
 
 
-def lower_orthant(u: Unit, corr: np.ndarray, nu: float | None) -> float:
-    """Condition on one variable after another, the least likely first (Genz and Bretz, 1999)."""
-    order = np.argsort(u.logit).tolist()
+def normal_triple_cdf(limits: np.ndarray, corr: np.ndarray) -> np.ndarray:
+    """Return the trivariate normal cdf quickly, to absolute accuracy (Genz, 2004).
+
+    It starts with one variable independent of the most correlated two, and integrates Plackett's
+    identity as the other correlations grow to their values.
+    """
+    order = np.roll(np.arange(3), -np.argmax(np.abs(corr[[1, 0, 0], [2, 2, 1]])))
+    x, corr = np.clip(limits[..., order], -40, 40), corr[np.ix_(order, order)]
+    kept = corr[1, 2]
+    total = special.ndtr(x[..., 0]) * pair_cdf(Unit.from_normal_score(x[..., 1:]), x[..., 1:], kept)
+    nodes, weights = tanh_sinh(61)
+    for j, k in ((1, 2), (2, 1)):
+        own, other = corr[0, j] * nodes.value, corr[0, k] * nodes.value
+        first, second, third = (x[..., index, None] for index in (0, j, k))
+        rest = 1 - own**2
+        density = np.exp(-((first - own * second) ** 2 / rest + second**2) / 2) / np.sqrt(rest)
+        mean = ((other - own * kept) * first + (kept - own * other) * second) / rest
+        spread = np.sqrt(1 - kept**2 - (other - own * kept) ** 2 / rest)
+        total += (
+            corr[0, j] / (2 * np.pi) * (density * special.ndtr((third - mean) / spread)) @ weights
+        )
+    return total
+
+
+def lower_orthant(
+    limits: np.ndarray, corr: np.ndarray, nu: float | None = None, shares: Array = (1.0,)
+) -> float:
+    """Return the probability below the limits, mixed over their rows in the given shares.
+
+    It conditions on one variable after another, the least likely first (Genz and Bretz, 1999).
+    """
+    shares = np.asarray(shares)
+    order = np.argsort(shares @ np.arcsinh(limits))
     cholesky = np.linalg.cholesky(corr[np.ix_(order, order)])
-    if nu is None:
-        limits = u[order].normal_score
-    else:
-        capped, excess = u[order].t_scores(nu)
-        limits = capped if excess is None else capped * np.exp(np.minimum(excess, 250))
-    nodes, weights = _rule(len(order) - 1)
+    nodes, weights, rows = _rule(len(order) - 1, shares)
+    limits = limits[rows][:, order].T
     earlier = np.zeros((len(weights), len(order)))
     for k, limit in enumerate(limits):
         standard = (limit - earlier @ cholesky[k]) / cholesky[k, k]
@@ -60,12 +87,18 @@ def lower_orthant(u: Unit, corr: np.ndarray, nu: float | None) -> float:
     return weights.sum()
 
 
-@cache
-def _rule(dim: int) -> tuple[np.ndarray, np.ndarray]:
-    if dim == 2:
+def _rule(dim: int, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return nodes, their weights, and the row of limits that each belongs to."""
+    if dim == 2 and len(shares) == 1:
         nodes, weights = tanh_sinh_square(81)
-        return nodes.value, weights
+        return nodes.value, shares[0] * weights, np.zeros(len(weights), dtype=int)
+    points = _sobol(dim + 1)
+    rows = np.searchsorted(np.cumsum(shares), points[:, -1] * shares.sum())
+    return points[:, :-1], np.full(len(points), shares.sum() / len(points)), rows
+
+
+@cache
+def _sobol(dim: int) -> np.ndarray:
     from scipy.stats import qmc
 
-    points = qmc.Sobol(dim, rng=0).random_base2(_SOBOL_POWER)
-    return points, np.full(len(points), 1 / len(points))
+    return qmc.Sobol(dim, rng=0).random_base2(_SOBOL_POWER)

@@ -11,6 +11,7 @@ from bayescop.errors import InputError
 from bayescop.families import derived
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.base import Elliptical
+from bayescop.families.elliptical.integrals import lower_orthant, pair_cdf
 from bayescop.families.parameters import Parameter
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
@@ -66,11 +67,19 @@ class StudentT(Elliptical):
     def _with_tau(self, tau: Array, **settings: Any) -> BaseCopula:
         return super()._with_tau(tau, **{"nu": self.nu} | settings)
 
-    def _degrees_of_freedom(self) -> Array:
-        return self.nu
+    def _cdf(self, u: Unit) -> Array:
+        if self.dim > 2:
+            return super()._cdf(u)
+        scores, log_scale = u.t_scores(xp.expand(self.nu)).on_common_scale()
+        return pair_cdf(u, scores, self.corr, self.nu, log_scale)
+
+    def _point_cdf(self, u: Unit) -> float:
+        capped, excess = u.t_scores(self.nu)
+        limits = capped if excess is None else capped * np.exp(np.minimum(excess, 250))
+        return lower_orthant(limits[None], self.corr, self.nu)
 
     def _logpdf(self, u: Unit) -> Array:
-        nu, dim, scores = self.nu, self.dim, u.t_scores(self.nu)
+        nu, dim, scores = self.nu, self.dim, u.t_scores(xp.expand(self.nu))
         x, log_scale = scores.on_common_scale()
         distance, log_determinant = self._mahalanobis(x)
         margins = xp.sum(xp.log1p(scores.capped**2 / xp.expand(nu)), axis=-1)
@@ -117,5 +126,5 @@ class StudentT(Elliptical):
 
 
 def _score(u: Unit, nu: Array) -> tuple[Array, Array]:
-    capped, excess = u.map(xp.expand).t_scores(nu)
-    return capped[..., 0], 0.0 if excess is None else excess[..., 0]
+    capped, excess = u.t_scores(nu)
+    return capped, 0.0 if excess is None else excess

@@ -1,0 +1,1 @@
+"""Joe's MM copulas: a common frailty, and a further shock for each pair."""
