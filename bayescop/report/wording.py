@@ -54,10 +54,10 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
     label, extreme, p_zero = LABELS[tail], _EXTREMES[tail], figures["p_zero"]
     count = len(document["pairs"])
     estimate = f"{decimal(figures['mean'], 2)} ({level(document)} interval {interval(figures, 2)})"
-    if p_zero == 1 and not figures["upper"]:
+    if all(model["pairs"][pair][tail]["p_zero"] == 1 for model in document["models"].values()):
         return (
-            f"No family with any weight lets extremely {extreme} values come together, so {label} "
-            "is 0 by their form, which other families might not bear out."
+            f"No family that was fitted lets extremely {extreme} values come together in the "
+            f"limit, so {label} is 0 by assumption, not by evidence."
         )
     if p_zero >= 0.5:
         subject = names if count == 1 else f"even the closest of the {count} pairs, {names},"

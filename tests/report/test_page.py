@@ -70,7 +70,8 @@ def test_the_plot_holds_all_the_probability_outside_the_atom(losses):
     ("truth", "families", "phrase"),
     [
         (bc.Gumbel(2), ["gumbel"], "the chance that the other is too"),
-        (bc.Gaussian(0.5), ["gaussian", "clayton"], "0 by their form"),
+        (bc.Gaussian(0.5), ["gaussian", "clayton"], "0 by assumption"),
+        (bc.Clayton(4), ["clayton", "joe"], "probably do not come together"),
         (bc.Gaussian(0.5), ["gaussian", "t"], "probably do not come together"),
     ],
 )
