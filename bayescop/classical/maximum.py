@@ -34,11 +34,14 @@ class Maximum:
         Its height.
     on_edge
         The parameters that lie on an edge of their box.
+    is_capped
+        Whether the priors allow a higher value, outside the family's own box.
     """
 
     copula: BaseCopula
     loglik: float
     on_edge: tuple[str, ...] = ()
+    is_capped: bool = False
 
 
 def scan(objective: Objective, size: int) -> np.ndarray:

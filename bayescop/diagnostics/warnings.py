@@ -16,9 +16,14 @@ def warnings_of(record: Record) -> list[str]:
     uses_loo = False
     if isinstance(record, Mixture):
         found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]
-        uses_loo = WEIGHTINGS[record.weighting].criterion == "elpd_loo"
+        uses_loo = WEIGHTINGS[record.weighting].criterion == "elpd_loo" and len(record.fits) > 1
     for weight, posterior in record.components:
         own = [*posterior.engine_warnings, *convergence_warnings(posterior)]
+        if posterior.maximum.is_capped:
+            own.append(
+                "Its priors reach beyond the default ones, to where the likelihood is unbounded. "
+                "The posterior may rest on a few rows, and AIC and BIC stop at the default bounds."
+            )
         if weight >= _NOTABLE_WEIGHT:
             own += reach_warnings(posterior) + _edge_warnings(posterior)
         if uses_loo and (rows := posterior.criteria.leave_one_out.unreliable_rows):

@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_choice, check_count, check_probability
+from bayescop.errors import InputError, check_choice, check_count
 from bayescop.families import derived
 from bayescop.families.base import BaseCopula
+from bayescop.families.elliptical.student_t import StudentT
 from bayescop.families.parameters import Parameter
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
@@ -35,11 +36,9 @@ class FromCDF(BaseCopula):
     density : {"boxes", "autodiff"}
         Divide the probability of a small box by its volume, or differentiate exactly. For the
         latter, and for tensor parameters, ``cdf`` must take PyTensor tensors too.
-    draw_width : float
-        Draws follow the density averaged over boxes of this width, so dependence closer than
-        this to a corner is blurred. A narrower box needs more candidates.
     **parameters
-        Numbers, arrays or tensors to pass on to ``cdf``.
+        Numbers or tensors to pass on to ``cdf``. An array holds one value for each point, and
+        reaches ``cdf`` in a shape that broadcasts against ``u[..., 0]``.
 
     Examples
     --------
@@ -52,7 +51,6 @@ class FromCDF(BaseCopula):
     _function: Callable[..., Array]
     _names: tuple[str, ...]
     _density: str
-    _draw_width: float
     _variables: tuple[int, ...]
     _whole_dim: int
 
@@ -62,7 +60,6 @@ class FromCDF(BaseCopula):
         dim: int = 2,
         *,
         density: str = "boxes",
-        draw_width: float = 0.04,
         **parameters: Array,
     ) -> None:
         if not callable(cdf):
@@ -76,7 +73,6 @@ class FromCDF(BaseCopula):
             _function=cdf,
             _names=tuple(parameters),
             _density=check_choice("kind of density", density, ("boxes", "autodiff")),
-            _draw_width=check_probability("draw_width", draw_width),
             _variables=tuple(range(dim)),
             _whole_dim=dim,
         )
@@ -97,7 +93,7 @@ class FromCDF(BaseCopula):
     @xp.quiet
     def _check_margins(self) -> None:
         points = np.where(np.eye(self.dim, dtype=bool), 0.3, 1.0)
-        margins = np.asarray(self.expanded()._evaluate(points))
+        margins = np.asarray(self._by_corner()._evaluate(points))
         if margins.shape[-1:] != (self.dim,) or not np.allclose(margins, 0.3):
             raise InputError(
                 "cdf is not a copula: with one variable at 0.3 and the others at 1 it must give "
@@ -109,36 +105,57 @@ class FromCDF(BaseCopula):
         if self._variables != tuple(range(self._whole_dim)):
             placing = np.eye(self._whole_dim)[list(self._variables)]
             u = u @ placing + (1 - placing.sum(axis=0))
-        result = self._function(u, **self.parameters)
+        try:
+            result = self._function(u, **self.parameters)
+        except ValueError as error:
+            raise InputError(
+                f"cdf failed; its parameters must broadcast against u[..., 0]: {error}"
+            ) from error
         is_evaluated_now = not self.is_symbolic and not xp.is_tensor(u)
         return _evaluate_graph(result) if is_evaluated_now and xp.is_tensor(result) else result
+
+    def _by_corner(self) -> Self:
+        """Add a batch axis to the parameters that are arrays, and leave numbers as they are."""
+        return self.with_parameters(
+            **{k: xp.expand(x) for k, x in self.parameters.items() if x.ndim}
+        )
 
     def _cdf(self, u: Unit) -> Array:
         return self._evaluate(u.value)
 
-    def _box_density(self, u: Array, widths: Array) -> Array:
-        """Return the probability of the box round each point, within the cube, over its volume."""
+    def _box(self, u: Array, widths: Array) -> tuple[Array, Array]:
+        """Return the mean density in a box round each point, and whether rounding swamps it."""
         lower, upper = xp.maximum(u - widths / 2, 0.0), xp.minimum(u + widths / 2, 1.0)
         corners = np.array(list(product([1.0, 0.0], repeat=self.dim)))
         signs = (-1.0) ** (self.dim - corners.sum(axis=1))
         points = upper[..., None, :] * corners + lower[..., None, :] * (1 - corners)
-        heights = xp.where(xp.min(points, axis=-1) > 0, self.expanded()._evaluate(points), 0.0)
+        heights = xp.where(xp.min(points, axis=-1) > 0, self._by_corner()._evaluate(points), 0.0)
         mass = xp.sum(signs * heights, axis=-1)
         if not xp.is_tensor(mass) and np.any(mass < -1e3 * _ROUNDING):
             raise InputError("cdf is not a copula: it gives a box a negative probability.")
-        return xp.maximum(mass, 0.0) / xp.prod(upper - lower, axis=-1)
+        is_lost = mass < 100 * _ROUNDING * heights[..., 0]
+        return xp.maximum(mass, 0.0) / xp.prod(upper - lower, axis=-1), is_lost
 
     def _logpdf(self, u: Unit) -> Array:
         if self._density == "boxes":
             # This width balances rounding against curvature, which grows towards the faces.
             widths = 4 * _ROUNDING ** (1 / (self.dim + 2)) * xp.sqrt(u.value * u.complement)
-            return xp.log(self._box_density(u.value, widths))
+            density, is_lost = self._box(u.value, widths)
+            for factor in (6, 36, 216):
+                if xp.is_tensor(is_lost) or not is_lost.any():
+                    break
+                wider, is_still_lost = self._box(u.value, factor * widths)
+                density, is_lost = np.where(is_lost, wider, density), is_lost & is_still_lost
+            return xp.log(density)
         points = u.value + xp.expand(self._over_batch(0.0))
         if xp.is_tensor(points):
             return xp.log(_mixed_derivative(self, points))
         shape = points.shape[:-1]
-        values = self.select(shape, np.ones(shape, dtype=bool)).parameters.values()
-        density = _compile_density(self.with_parameters(**dict.fromkeys(self._names)))
+        values = [
+            np.broadcast_to(x, shape).ravel() if x.ndim else x for x in self.parameters.values()
+        ]
+        blank = self.with_parameters(**dict.fromkeys(self._names))
+        density = _compile_density(blank, tuple(x.ndim for x in values))
         return np.log(density(points.reshape(-1, self.dim), *values)).reshape(shape)
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
@@ -159,7 +176,11 @@ class FromCDF(BaseCopula):
         )
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
-        """Choose among uniform candidates without replacement, in proportion to their density."""
+        """Choose among candidates without replacement, by their density over the candidates' own.
+
+        The paper's candidates are uniform, and then too few reach the corners. Half of these come
+        from a t copula, which has tail dependence in every corner.
+        """
         derived.require_numbers(self, "A draw")
         if np.prod(self.batch_shape) > 1:
             raise InputError("Draws from a cdf need one value of each parameter, not an array.")
@@ -167,16 +188,19 @@ class FromCDF(BaseCopula):
             self.select(self.batch_shape, (0,) * len(self.batch_shape)),
             int(np.prod(size)),
         )
+        cornered = StudentT(0, 1.5, self.dim)
         candidates: list[np.ndarray] = []
-        densities, total, highest = [], 0.0, 1.0
+        ratios, total, highest = [], 0.0, 1.0
         while total <= count * highest:
             if len(candidates) * _CANDIDATES_AT_ONCE >= _MOST_CANDIDATES:
-                raise InputError(f"{count} draws need too many candidates. Raise draw_width.")
-            candidates.append(rng.random((_CANDIDATES_AT_ONCE, self.dim)))
-            densities.append(copula._box_density(candidates[-1], self._draw_width))
-            total, highest = total + densities[-1].sum(), max(highest, densities[-1].max())
+                raise InputError(f"The density is too concentrated to give {count} draws this way.")
+            is_uniform = rng.random((_CANDIDATES_AT_ONCE, 1)) < 0.5
+            uniform = rng.random((_CANDIDATES_AT_ONCE, self.dim))
+            candidates.append(np.where(is_uniform, uniform, cornered.rvs(_CANDIDATES_AT_ONCE, rng)))
+            ratios.append(2 * copula.pdf(candidates[-1]) / (1 + cornered.pdf(candidates[-1])))
+            total, highest = total + ratios[-1].sum(), max(highest, ratios[-1].max())
         levels = (rng.permutation(count) + rng.random()) * total / max(count, 1)
-        chosen = np.searchsorted(np.cumsum(np.concatenate(densities))[:-1], levels)
+        chosen = np.searchsorted(np.cumsum(np.concatenate(ratios))[:-1], levels)
         return Unit(value=np.concatenate(candidates)[chosen].reshape(*size, self.dim))
 
 
@@ -202,9 +226,10 @@ def _evaluate_graph(graph: Any) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _compile_density(blank: FromCDF) -> Any:
+def _compile_density(blank: FromCDF, axes: tuple[int, ...]) -> Any:
     import pytensor.tensor as pt
 
-    points, values = pt.dmatrix(), {name: pt.dvector() for name in blank.parameters}
+    points = pt.dmatrix()
+    values = {k: pt.tensor(shape=(None,) * n) for k, n in zip(blank.parameters, axes, strict=True)}
     density = _mixed_derivative(blank.with_parameters(**values), points)
     return _interpreted([points, *values.values()], density)

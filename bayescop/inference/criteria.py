@@ -37,7 +37,7 @@ class Criteria(Mapping[str, float]):
 
     The keys are ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo`` and
     ``log_evidence``. On ranks each is a criterion of the pseudo-likelihood. A pairwise
-    likelihood has no AIC, BIC or evidence, so these are NaN for it.
+    likelihood has only its maximum, and the others are NaN.
     """
 
     def __init__(self, target: Target, run: Run, maximum: Maximum, seed: int) -> None:
@@ -64,7 +64,7 @@ class Criteria(Mapping[str, float]):
         if key not in self._keys:
             raise KeyError(str(unknown_name("criterion", key, self._keys)))
         if key not in self._values:
-            self._values[key] = float(self._costly()[key]())
+            self._values[key] = float(self._costly()[key]()) if self._is_full else np.nan
         return self._values[key]
 
     def __contains__(self, key: object) -> bool:
@@ -89,8 +89,6 @@ class Criteria(Mapping[str, float]):
         return LeaveOneOut(*stacks.loo(self._target.likelihood.pointwise(copulas), self._run.free))
 
     def _log_evidence(self) -> float:
-        if not self._is_full:
-            return np.nan
         if self._run.quadrature is not None:
             return self._run.quadrature.log_evidence
         return bridge_sample(self._target, self._run, np.random.default_rng(self._seed))

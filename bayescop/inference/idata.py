@@ -13,15 +13,16 @@ from bayescop.inference.records import QUANTITIES, Draws, Mixture, Posterior, Re
 def posterior_idata(posterior: Posterior) -> Any:
     """Return the draws of one family, with the log-likelihood of each row."""
     observations, uncorrected = posterior.observations, posterior.uncorrected
-    order = observations.input_order
-    likelihood = Likelihood(observations.points, posterior.likelihood)
-    log_densities = likelihood.pointwise(posterior.copulas(uncorrected or posterior.variables))
-    log_densities = np.broadcast_to(log_densities, (*posterior.shape, observations.rows))
     groups = {
         "posterior": _dataset(posterior, {**posterior.variables, **posterior.quantities}),
-        "log_likelihood": _dataset(posterior, {"u": log_densities[..., order]}),
         "observed_data": _observed(posterior),
     }
+    # ArviZ would compare a pairwise likelihood with full ones, so it does not get to see one.
+    if posterior.likelihood == "full":
+        copulas = posterior.copulas(uncorrected or posterior.variables)
+        terms = Likelihood(observations.points).pointwise(copulas)
+        terms = np.broadcast_to(terms, (*posterior.shape, observations.rows))
+        groups["log_likelihood"] = _dataset(posterior, {"u": terms[..., observations.input_order]})
     if uncorrected:
         quantities = posterior.quantities_of(uncorrected)
         groups["uncorrected"] = _dataset(posterior, {**uncorrected, **quantities})

@@ -69,7 +69,7 @@ class Record(ABC):
         index = pd.MultiIndex.from_tuples(rows, names=["quantity", "pair"])
         return pd.DataFrame(list(rows.values()), index=index)
 
-    def draws(self, name: str, pair: str | tuple[str, str] | None = None) -> np.ndarray:
+    def draws(self, name: str, pair: str | int | tuple[str, str] | None = None) -> np.ndarray:
         """Return the posterior draws of a quantity as a flat array.
 
         Parameters
@@ -78,7 +78,7 @@ class Record(ABC):
             ``"tau"``, ``"lambda_upper"``, ``"lambda_lower"``, or a parameter of a single fit.
         pair : str or tuple of str, optional
             ``"loss|alae"`` or ``("loss", "alae")``. It may be left out if there is one pair.
-            For a parameter that has a value for each variable, give the column's name.
+            For a parameter that has a value for each column or group, give its name or number.
         """
         available = self._named_draws()
         entries = available[check_choice("quantity", name, available)]
@@ -88,7 +88,7 @@ class Record(ABC):
             )
         if pair is None or "" in entries:
             return next(iter(entries.values())).flatten()
-        label = pair if isinstance(pair, str) else "|".join(map(str, pair))
+        label = "|".join(map(str, pair)) if isinstance(pair, tuple | list) else str(pair)
         columns, pairs = self.observations.columns, self.observations.pairs
         if label not in entries:
             backwards = {f"{columns[j]}|{columns[i]}": known for known, (i, j) in pairs.items()}

@@ -104,7 +104,9 @@ def _maximum(target: Target, run: Run) -> Maximum:
         return maximum
     spread_out = np.random.default_rng(0).normal(size=(default.size, 10 * default.size))
     in_box = maximise_likelihood(default, target.likelihood, spread_out)
-    return min(maximum, in_box, key=lambda found: found.loglik)
+    if maximum.loglik <= in_box.loglik + 1e-3:
+        return maximum
+    return Maximum(in_box.copula, in_box.loglik, is_capped=True)
 
 
 def _variables(space: ParameterSpace, free: np.ndarray) -> Draws:

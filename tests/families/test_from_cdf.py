@@ -58,6 +58,23 @@ def test_draws_are_distinct_and_follow_mm1():
     assert np.all(u > 0.8, axis=1).mean() == pytest.approx(EXACT.sf([0.8] * 3), abs=0.02)
 
 
+def clayton(u, theta):
+    return ((u**-theta).sum(axis=-1) - 1) ** (-1 / theta)
+
+
+def test_draws_keep_the_joint_tail():
+    u = bc.FromCDF(clayton, theta=2.0).rvs(20_000, seed=1)
+    # About 140 rows are expected, so this is three standard errors.
+    assert np.all(u < 0.01, axis=1).mean() == pytest.approx(clayton(np.full(2, 0.01), 2), rel=0.25)
+
+
+@pytest.mark.parametrize(("density", "tolerance"), [("boxes", 0.1), ("autodiff", 1e-8)])
+def test_a_number_stays_a_number_and_a_low_density_is_not_lost(density, tolerance):
+    u = [[0.3, 0.4], [0.5, 0.9], [0.99, 0.01]]
+    log_density = bc.FromCDF(clayton, density=density, theta=5.0).logpdf(u)
+    assert_allclose(log_density, bc.Clayton(5).logpdf(u), atol=tolerance)
+
+
 def fgm(u, theta):
     return u.prod(axis=-1) * (1 + theta * (1 - u).prod(axis=-1))
 

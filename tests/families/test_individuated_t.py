@@ -64,6 +64,8 @@ def test_a_grouped_t_repeats_each_groups_nu():
     ("call", "message"),
     [
         (lambda: bc.IndividuatedT(np.eye(3), [3, 4]), "needs 3 numbers, one for each variable"),
+        (lambda: bc.IndividuatedT(0.5, pt.dvector()), "give dim"),
+        (lambda: bc.GroupedT(0.5, [3, 4], [[0], [1, 2]]), "Number the groups"),
         (lambda: bc.GroupedT(np.eye(3), [3, 4], [0, 1]), "each of the 3 columns"),
         (lambda: bc.GroupedT(0.5, [3, 4], [0, 2, 2]), "without a gap"),
         (lambda: bc.GroupedT(0.5, [3, 4, 5], [0, 1, 1]), "needs 2 numbers, one for each group"),

@@ -1,6 +1,7 @@
 """The grouped t copula."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -63,9 +64,11 @@ class GroupedT(IndividuatedT):
 def _checked(groups: Any, dim: int | None) -> tuple[int, ...]:
     if groups is None:
         raise InputError("The grouped t needs groups: a number for each column, such as [0, 0, 1].")
-    labels = np.asarray(groups)
+    labels = np.asarray(groups, dtype=object)
     if labels.ndim != 1 or len(labels) != (dim or len(labels)):
-        raise InputError(f"groups needs one number for each of the {dim} columns, not {groups!r}.")
-    if labels.dtype.kind not in "iu" or set(labels) != set(range(len(set(labels)))):
+        columns = f"of the {dim} columns" if dim else "column"
+        raise InputError(f"groups needs one number for each {columns}, not {groups!r}.")
+    are_whole = all(isinstance(label, Integral) for label in labels)
+    if not are_whole or set(labels) != set(range(len(set(labels)))):
         raise InputError(f"Number the groups 0, 1, 2 and so on, without a gap, not {groups!r}.")
-    return tuple(labels.tolist())
+    return tuple(map(int, labels))

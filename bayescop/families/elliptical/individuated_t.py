@@ -69,6 +69,8 @@ class IndividuatedT(Elliptical):
         nu = as_numbers("nu", nu)
         if dim is None and as_numbers("corr", corr).ndim < 2 and nu.ndim:
             dim = xp.static_shape(nu)[-1]
+            if dim is None:
+                raise InputError("The length of nu is not known yet: give dim.")
         super().__init__(corr, dim, nu=nu)
 
     @classmethod

@@ -56,7 +56,9 @@ class MM(BaseCopula):
         if dim is None:
             dim = (xp.static_shape(p) or (None,))[-1]
         if dim is None:
-            raise InputError("p must be a vector, one number a variable. If it is not, give dim.")
+            raise InputError(
+                "p must be a vector of known length, one number a variable, or give dim."
+            )
         first, second = np.triu_indices(check_count("dim", dim, 2), 1)
         if xp.static_shape(delta)[-2:] == (dim, dim):
             if not xp.is_tensor(delta) and np.any(np.tril(delta, -1)):
