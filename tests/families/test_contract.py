@@ -170,8 +170,10 @@ def test_pytensor_equals_numpy_and_its_gradients_match_finite_differences(name, 
         at = coordinates(space, level)
         copula = space.copula(at)
         is_exact = copula.unrotated.has_exact_graph
-        if not is_exact and strongest_tau(copula) > 0.8:
-            continue  # past a correlation of 0.95, the graph's nodes must be chosen from data
+        # Finite differences drown in rounding next to ±1, and without fixed data to choose its
+        # nodes from, the graph of an integral is made for correlations up to 0.95.
+        if strongest_tau(copula) > (0.999 if is_exact else 0.8):
+            continue
         points = copula.rvs(6, seed=5)
         points[0], points[1, 0] = 1e-9, 1 - 1e-6
         log_density, by_parameter, by_point = evaluate(at, points)
