@@ -276,7 +276,7 @@ class BaseCopula(Parameterised):
         if not xp.is_tensor(u):
             Interval(0, 1, "both").check("u", u[~np.isnan(u)])
         pair, points, other = self._margin([given, 1 - given]), _off_the_faces(u), u[..., 1 - given]
-        result = formula(pair)(points[given], points[1 - given]).value
+        result = xp.minimum(formula(pair)(points[given], points[1 - given]).value, 1.0)
         return _unwrap(xp.where((other <= 0) | (other >= 1), other, result))
 
     def _points(self, u: Array) -> Array:

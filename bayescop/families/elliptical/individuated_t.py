@@ -156,7 +156,7 @@ class IndividuatedT(Elliptical):
         standard = (y - corr * x) / np.sqrt((1 - corr) * (1 + corr))
         weights = special.softmax(log_posterior, axis=-1)
         below, above = (np.sum(weights * special.ndtr(s * standard), axis=-1) for s in (1, -1))
-        return Unit(value=below, complement=above)
+        return Unit(value=below / (below + above), complement=above / (below + above))
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
         shape = self._nus / 2
