@@ -80,11 +80,16 @@ def _integrate_orthant(pair: "BaseCopula", u: Unit, above: np.ndarray) -> np.nda
     integrals = []
     for along, across in ((0, 1), (1, 0)):
         side = sides[along].map(xp.expand)
-        rest = side.complement + side.value * nodes.complement
-        given = Unit(value=np.maximum(side.value * nodes.value, 5e-324), complement=rest)
+        # Strong negative dependence puts a step where the two sides sum to 1, so split there.
+        step = np.minimum(side.value, xp.expand(sides[across].complement))
+        beyond = side.value - step
+        value = np.hstack([step * nodes.value, step + beyond * nodes.value])
+        rest = np.hstack([beyond + step * nodes.complement, beyond * nodes.complement])
+        given = Unit(value=np.maximum(value, 5e-324), complement=side.complement + rest)
         ordered = pair._margin([along, across]).expanded()
         below = ordered._conditional(given.flip(above[along]), u[across].map(xp.expand))
-        integrals.append(below.flip(above[across]).value @ weights * sides[along].value)
+        widths = np.hstack([step * weights, beyond * weights])
+        integrals.append(np.sum(below.flip(above[across]).value * widths, axis=-1))
     return np.where(sides[0].value <= sides[1].value, *integrals)
 
 

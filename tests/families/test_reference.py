@@ -151,6 +151,11 @@ def test_rotation_loses_nothing_in_the_tails(copula, degrees, point):
     assert got == pytest.approx(expected, rel=1e-9, abs=0)
 
 
+def test_a_small_probability_across_a_narrow_ridge():
+    u, v = 1.4e-5, 1 - 1e-5
+    assert bc.Joe(1e4).rotate(90).cdf([u, v]) == pytest.approx(u - (1 - v), rel=1e-9)
+
+
 @pytest.mark.parametrize(
     ("family", "theta"), [(bc.Clayton, 0), (bc.Frank, 0), (bc.Gumbel, 1), (bc.Joe, 1)]
 )
