@@ -8,6 +8,7 @@ import numpy as np
 
 from bayescop.families.base import BaseCopula
 from bayescop.numerics import xp
+from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import Sample, Unit, View
 from bayescop.numerics.xp import Array
 
@@ -68,6 +69,31 @@ class Likelihood:
         result = np.empty(copula.batch_shape)
         for block, terms in self.blocks(copula):
             result[block] = terms.sum(axis=-1)
+        return result
+
+    def total_nearby(self, copulas: BaseCopula) -> np.ndarray:
+        """Return ``total`` for a batch of copulas that are all a tiny step from the first.
+
+        A pair depends on few of the parameters. So a pairwise total is extrapolated from each
+        pair's own slopes, which cost the same however large the batch is.
+        """
+        if self.kind == "full":
+            return self.total(copulas)
+        pairs = copulas.all_pairs()
+        pairs = pairs.select(pairs.batch_shape, ...)
+        centre, points = pairs.select(pairs.batch_shape, 0), _InPairs(self.points, copulas.dim)
+        result = np.full(copulas.batch_shape, centre.logpdf(points).sum())
+        for parameter in pairs.declared:
+            name, values = parameter.name, pairs.parameters[parameter.name]
+            for entry in np.ndindex(parameter.shape):
+                own = values[(..., *entry)]
+                ends, heights = (own.min(axis=0), own.max(axis=0)), []
+                for end in ends:
+                    moved = values[0].copy()
+                    moved[(..., *entry)] = end
+                    heights.append(centre.with_parameters(**{name: moved}).logpdf(points).sum(0))
+                slopes = (heights[1] - heights[0]) / np.maximum(ends[1] - ends[0], TINY)
+                result += (own - own[0]) @ slopes
         return result
 
 

@@ -86,17 +86,20 @@ def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.
     def objective(free: np.ndarray) -> np.ndarray:
         return likelihood.total(space.copula(np.clip(free, -_EDGE, _EDGE)))
 
+    def nearby(free: np.ndarray) -> np.ndarray:
+        return likelihood.total_nearby(space.copula(np.clip(free, -_EDGE, _EDGE)))
+
     if not space.size:
         return Maximum(space.blank, float(likelihood.total(space.blank)))
     if near.shape[1] <= 2 * space.size:
-        best = climb(objective, scan(objective, space.size))
+        best = climb(nearby, scan(objective, space.size))
     else:
         scale = np.linalg.cholesky(np.atleast_2d(np.cov(near)) + 1e-14 * np.eye(space.size))
         starts = [near.mean(axis=1)]
         if space.blank.unrotated.has_local_maxima:
             count = max(_START_BUDGET // space.size**2, 1)
             starts += list(near[:, np.linspace(0, near.shape[1] - 1, count, dtype=int)].T)
-        peaks = np.column_stack([climb(objective, start, scale) for start in starts])
+        peaks = np.column_stack([climb(nearby, start, scale) for start in starts])
         best = peaks[:, np.argmax(objective(peaks))]
 
     # An edge lies at infinity in these coordinates, so the climb only creeps towards it.

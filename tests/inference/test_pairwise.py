@@ -36,6 +36,15 @@ def test_every_route_sums_the_pairs_log_densities(family):
         )
 
 
+def test_totals_a_tiny_step_apart_follow_from_the_pairs_slopes():
+    target = target_of("mm1", observe(bc.Gumbel(1.5, 6).rvs(50, seed=1)), None, None, "pairwise")
+    rng, size = np.random.default_rng(1), target.space.size
+    copulas = target.space.copula(rng.normal(size=(size, 1)) + 1e-6 * rng.normal(size=(size, 9)))
+    quick, exact = target.likelihood.total_nearby(copulas), target.likelihood.total(copulas)
+    assert quick[0] == pytest.approx(exact[0])
+    assert_allclose(quick[1:] - quick[0], exact[1:] - exact[0], atol=1e-4 * np.ptp(exact))
+
+
 def test_the_adjustment_widens_what_pairs_share_and_adds_nothing_for_one_pair():
     def spreads(u, kind):
         target = target_of("mm2", observe(u), None, None, kind)
