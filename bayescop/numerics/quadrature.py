@@ -29,3 +29,11 @@ def gauss_legendre(size: int) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights for a function that is smooth on the closed interval."""
     nodes, weights = np.polynomial.legendre.leggauss(size)
     return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def sobol(dim: int, power: int) -> np.ndarray:
+    """Return 2^power evenly spread points of the unit cube, the same every time."""
+    from scipy.stats import qmc
+
+    return qmc.Sobol(dim, rng=0).random_base2(power)

@@ -111,6 +111,11 @@ def _invert_lower(lower: Any) -> Any:
     return pt.linalg.solve_triangular(lower, identity, lower=True, b_ndim=2, check_finite=False)
 
 
+def _sum_by(x: Any, groups: Any) -> Any:
+    groups = pt.as_tensor(groups)
+    return pt.inc_subtensor(pt.zeros((*x.shape[:-1], groups[-1] + 1))[..., groups], x)
+
+
 _OWN: dict[str, Callable[..., Any]] = {
     "cholesky": _cholesky,
     "exprel": _over_argument(pt.expm1, [1, 1 / 2, 1 / 6, 1 / 24, 1 / 120]),
@@ -121,6 +126,7 @@ _OWN: dict[str, Callable[..., Any]] = {
     "ndtri_exp": _in_double_precision(_NormalQuantileOfLog()),
     "stdtr": _in_double_precision(_StudentCdf()),
     "stdtrit": _in_double_precision(_StudentQuantile()),
+    "sum_by": _sum_by,
     "without_gradient": disconnected_grad,
 }
 

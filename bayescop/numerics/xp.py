@@ -62,6 +62,10 @@ def _over_argument(function: Callable[[Array], Array]) -> Callable[[Array], Arra
     return lambda x: np.divide(function(x), x, out=np.ones_like(x, dtype=float), where=x != 0)
 
 
+def _sum_by(x: Array, groups: np.ndarray) -> Array:
+    return np.add.reduceat(x, np.flatnonzero(np.diff(groups, prepend=-1)), axis=-1)
+
+
 def _cholesky(matrices: Array) -> Array:
     """Factorise each matrix; one that is not positive definite gives NaN, as in a graph."""
     try:
@@ -80,6 +84,7 @@ arcsinh = _either(np.arcsinh)
 cholesky = _either(_cholesky, "cholesky")
 clip = _either(np.clip)
 cos = _either(np.cos)
+cumsum = _either(np.cumsum)
 digamma = _either(special.digamma, "psi")
 exp = _either(np.exp)
 expm1 = _either(np.expm1)
@@ -110,6 +115,8 @@ sqrt = _either(np.sqrt)
 stdtr = _either(special.stdtr)
 stdtrit = _either(special.stdtrit)
 sum = _either(np.sum)
+sum_by = _either(_sum_by, "sum_by")
+"""Sum the last axis within groups, which are numbered 0, 1, ... in order, without gaps."""
 swapaxes = _either(np.swapaxes)
 tanh = _either(np.tanh)
 where = _either(np.where)

@@ -4,14 +4,12 @@ SciPy's multivariate distribution functions are randomised and accurate in absol
 These are smooth in their arguments and keep their relative accuracy in the tails.
 """
 
-from functools import cache
-
 import numpy as np
 from scipy import special
 
 from bayescop.numerics import xp
 from bayescop.numerics.logs import TINY
-from bayescop.numerics.quadrature import tanh_sinh, tanh_sinh_square
+from bayescop.numerics.quadrature import sobol, tanh_sinh, tanh_sinh_square
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
@@ -92,13 +90,6 @@ def _rule(dim: int, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndar
     if dim == 2 and len(shares) == 1:
         nodes, weights = tanh_sinh_square(81)
         return nodes.value, shares[0] * weights, np.zeros(len(weights), dtype=int)
-    points = _sobol(dim + 1)
+    points = sobol(dim + 1, _SOBOL_POWER)
     rows = np.searchsorted(np.cumsum(shares), points[:, -1] * shares.sum())
     return points[:, :-1], np.full(len(points), shares.sum() / len(points)), rows
-
-
-@cache
-def _sobol(dim: int) -> np.ndarray:
-    from scipy.stats import qmc
-
-    return qmc.Sobol(dim, rng=0).random_base2(_SOBOL_POWER)
