@@ -1,30 +1,40 @@
 """Choosing a table's columns and turning their cells into numbers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayescop.data.table import MISSING, Table
-from bayescop.errors import InputError, check_choice
+from bayescop.errors import InputError
+
+
+class Chosen(NamedTuple):
+    """Columns as floats with NaN for a missing value, what weakens them, and plain information."""
+
+    columns: dict[str, np.ndarray]
+    warnings: list[str]
+    notes: list[str]
 
 
 def numeric_columns(
-    table: Table, names: Sequence[str] | None
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Return the chosen columns, with NaN where a value is missing, and any warnings.
+    table: Table, names: Sequence[str] | None, exclude: Collection[str] = ()
+) -> Chosen:
+    """Return the chosen columns.
 
-    Without ``names``, every column that holds a number is chosen.
+    Without ``names``, every column that holds a number is chosen, except those in ``exclude``.
     """
     available = list(table.frame.columns)
     if isinstance(names, str):
         names = [names]
-    wanted = [name for name in available if name] if names is None else list(map(str, names))
+    if names is None:
+        wanted = [name for name in available if name and name not in exclude]
+    else:
+        wanted = [table.find(name) for name in names]
     for name, count in Counter(wanted).items():
-        check_choice("column", name, available)
-        if available.count(name) > 1:
-            raise InputError(f"The table has more than one column named {name!r}. Rename one.")
+        table.find(name)
         if count > 1:
             raise InputError(f"The column {name!r} is named twice. Name each column once.")
 
@@ -50,7 +60,7 @@ def numeric_columns(
         found = f"only {quoted(list(columns))}" if columns else "none"
         problem = f"Dependence needs at least two columns of numbers, but found {found}."
         raise InputError(" ".join([problem, *notes]))
-    return columns, notes
+    return Chosen(columns, notes, list(table.notes))
 
 
 def quoted(names: Sequence[str]) -> str:

@@ -102,7 +102,7 @@ def observe(
     table = as_table(data)
     if len(table.frame) > MOST_ROWS:
         raise InputError(f"The table has {len(table.frame):,} rows; the limit is {MOST_ROWS:,}.")
-    chosen, warnings = numeric_columns(table, columns)
+    chosen, warnings, _ = numeric_columns(table, columns)
     names, values = tuple(chosen), np.column_stack(list(chosen.values()))
     if margins == "uniform":
         _check_uniform(table, names, values)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescop.errors import InputError
+from bayescop.errors import InputError, unknown_name
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")
 _SEPARATORS = ",;\t"
@@ -29,12 +29,27 @@ class Table:
         Whether the table was read from a file.
     warnings
         Whatever had to be guessed in reading it.
+    notes
+        Plain information about how it was read, which weakens nothing.
     """
 
     frame: pd.DataFrame
     source: str = ""
     is_file: bool = False
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def find(self, name: object) -> str:
+        """Return the column that ``name`` means, allowing for stray spaces and letter case."""
+        names, wanted = list(self.frame.columns), str(name)
+        matches = [found for found in names if found == wanted] or [
+            found for found in names if _folded(found) == _folded(wanted)
+        ]
+        if not matches:
+            raise unknown_name("column", wanted, [found for found in names if found])
+        if len(matches) > 1:
+            raise InputError(f"The table has more than one column named {wanted!r}. Rename one.")
+        return matches[0]
 
     def describe_row(self, position: int) -> str:
         """Say where a row is, in the terms in which the user can find it."""
@@ -99,3 +114,7 @@ def read_table(path: Path) -> Table:
 
 def _numbered(count: int) -> list[str]:
     return [f"x{number}" for number in range(1, count + 1)]
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.split()).casefold()
