@@ -5,14 +5,26 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from bayescop.data.table import MISSING, Table
+from bayescop.data.limits import check_columns
+from bayescop.data.numerals import Remark, parse_numbers
+from bayescop.data.patterns import pattern_warnings
+from bayescop.data.roles import MOSTLY_TEXT, UNNAMED, VARIABLE, is_a_shuffled_range, role_of
+from bayescop.data.spelling import excerpt, quoted
+from bayescop.data.table import Table
 from bayescop.errors import InputError
+
+__all__ = ["Chosen", "automatic_choice", "numeric_columns", "quoted", "read_columns"]
+
+_CHOOSE = "Choose others with columns= (--columns)."
+_MOST_LISTED = 12
 
 
 class Chosen(NamedTuple):
-    """Columns as floats with NaN for a missing value, what weakens them, and plain information."""
+    """Columns as floats with NaN for a missing value, what weakens them, and plain information.
+
+    The sentences add to those of the table.
+    """
 
     columns: dict[str, np.ndarray]
     warnings: list[str]
@@ -22,75 +34,110 @@ class Chosen(NamedTuple):
 def numeric_columns(
     table: Table, names: Sequence[str] | None, exclude: Collection[str] = ()
 ) -> Chosen:
-    """Return the chosen columns.
+    """Return the columns to analyse: ``names``, or else every variable not in ``exclude``."""
+    columns, warnings, notes = read_columns(table, names, exclude)
+    return Chosen(columns, warnings + pattern_warnings(table, columns), notes)
 
-    Without ``names``, every column that holds a number is chosen, except those in ``exclude``.
-    """
-    available = list(table.frame.columns)
-    if isinstance(names, str):
-        names = [names]
-    if names is None:
-        wanted = [name for name in available if name and name not in exclude]
+
+def read_columns(
+    table: Table, names: Sequence[str] | None, exclude: Collection[str] = ()
+) -> Chosen:
+    """Choose and read the columns, without looking for patterns in their values."""
+    chosen = Chosen({}, [], [])
+    if names is not None:
+        wanted = _resolve(table, [names] if isinstance(names, str) else list(names))
+    elif table.columns is not None:
+        wanted = [name for name in table.columns if name not in exclude]
     else:
-        wanted = [table.find(name) for name in names]
+        wanted, left = automatic_choice(table, exclude)
+        _explain(wanted, left, chosen)
+    for name in wanted:
+        chosen.columns[name] = _read(table, table.find(name), chosen)
+    if len(wanted) < 2:
+        found = f"only {quoted(wanted)}" if wanted else "none"
+        problem = f"Dependence needs at least two columns of numbers, but found {found}."
+        raise InputError(" ".join([problem, *table.notes, *chosen.notes]))
+    return chosen
+
+
+def automatic_choice(
+    table: Table, exclude: Collection[str] = ()
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """Return the variables, and every other column with what it holds."""
+    if table.is_array:
+        check_columns(table.frame.shape[1] - len(exclude))
+        return [name for name in table.frame if name not in exclude], []
+    taken, ranges, left = [], [], []
+    for name, column in table.frame.items():
+        if name in exclude:
+            continue
+        role = role_of(name, column, table.notation)
+        if role != VARIABLE:
+            left.append((name, role))
+            continue
+        taken.append(name)
+        if is_a_shuffled_range(parse_numbers(column, table.notation).values):
+            ranges.append(name)
+        check_columns(max(len(taken) - len(ranges), len(ranges)))
+    # Several such columns are ranks; one alone numbers rows that have since been sorted.
+    if len(ranges) == 1 and len(taken) > 2:
+        taken.remove(ranges[0])
+        left.append((ranges[0], "identifiers"))
+    return taken, left
+
+
+def _resolve(table: Table, names: Sequence[str]) -> list[str]:
+    check_columns(len(names))
+    wanted = [table.find(name) for name in names]
     for name, count in Counter(wanted).items():
-        table.find(name)
         if count > 1:
             raise InputError(f"The column {name!r} is named twice. Name each column once.")
+        if table.columns is not None and name not in table.columns:
+            raise InputError(
+                f"The table was read for the columns {quoted(table.columns)}. To use {name!r}, "
+                "name it among the columns of read_table."
+            )
+    return wanted
 
-    columns, left_out = {}, []
-    for name in wanted:
-        numbers, is_text = _parse(table.frame[name])
-        if names is None and len(numbers) and np.isnan(numbers).all():
-            left_out.append(name)
-            continue
-        _refuse_any(table, name, is_text, "is not a number")
-        _refuse_any(table, name, np.isinf(numbers), "is infinite")
-        columns[name] = numbers
 
-    notes = [f"Left out as they hold no numbers: {quoted(left_out)}."] if left_out else []
-    if names is None and "" in available:
-        notes.append("Left out any column without a name, such as a column of row numbers.")
-    if table.is_file and any(_is_number(name) for name in columns):
-        notes.append(
-            f"The first line was read as column names ({quoted(list(columns))}). If it is data, "
-            "add a line of names above it."
+def _explain(taken: Sequence[str], left: Sequence[tuple[str, str]], chosen: Chosen) -> None:
+    if not left:
+        return
+    listed = [
+        f"{repr(name) if name else 'a column without a name'} ({role})" for name, role in left
+    ]
+    if len(listed) > _MOST_LISTED:
+        listed[_MOST_LISTED - 1 :] = [f"and {len(listed) - _MOST_LISTED + 1:,} more"]
+    took = f"Took the columns {quoted(taken)}. " if len(taken) > 1 else ""
+    chosen.notes.append(f"{took}Left out {', '.join(listed)}. {_CHOOSE}")
+    if mixed := [name for name, role in left if role == MOSTLY_TEXT]:
+        chosen.warnings.append(f"Left out {quoted(mixed)}, where only some cells are numbers.")
+    if any(role == UNNAMED for _, role in left):
+        chosen.warnings.append(
+            "Left out a column of numbers without a name. Check that the names stand above the "
+            "right columns."
         )
-    if len(columns) < 2:
-        found = f"only {quoted(list(columns))}" if columns else "none"
-        problem = f"Dependence needs at least two columns of numbers, but found {found}."
-        raise InputError(" ".join([problem, *notes]))
-    return Chosen(columns, notes, list(table.notes))
 
 
-def quoted(names: Sequence[str]) -> str:
-    """Join column names for a message."""
-    return ", ".join(map(repr, names))
-
-
-def _is_number(text: str) -> bool:
-    return not pd.isna(pd.to_numeric(text, errors="coerce"))
-
-
-def _parse(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Return the numbers, and which cells are neither a number nor missing."""
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
-    text = column.astype(str).str.strip()
-    is_missing = (column.isna() | text.str.lower().isin(MISSING)).to_numpy()
-    is_number = pd.to_numeric(text, errors="coerce").notna().to_numpy() & ~is_missing
-    numbers = np.full(len(column), np.nan)
-    # pandas' own parser can be off in the last digit, which would make or break ties.
-    numbers[is_number] = text.to_numpy(dtype=object)[is_number].astype(float)
-    return numbers, ~is_number & ~is_missing
-
-
-def _refuse_any(table: Table, name: str, is_bad: np.ndarray, problem: str) -> None:
-    if is_bad.any():
-        first, others = int(is_bad.argmax()), int(is_bad.sum()) - 1
-        raise InputError(
-            f"Column {name!r}, {table.describe_row(first)}: "
-            f"{str(table.frame[name].iloc[first])!r} {problem}"
-            + (f", and {others:,} more cells are like it" if others else "")
-            + ". Correct the cell, empty it to drop the row, or choose other columns."
-        )
+def _read(table: Table, name: str, chosen: Chosen) -> np.ndarray:
+    numbers = parse_numbers(table.frame[name], table.notation)
+    remarks = list(numbers.remarks)
+    for is_bad, problem in (
+        (numbers.is_text, "is not a number"),
+        (np.isinf(numbers.values), "is infinite"),
+    ):
+        if count := int(is_bad.sum()):
+            others = f", and {count - 1:,} more cells are like it" if count > 1 else ""
+            remedy = (
+                "Correct the cell, empty it or name it in na_values= (--na-values) to drop the "
+                "row, or choose other columns."
+            )
+            remarks.append(Remark("error", is_bad, f"{problem}{others}. {remedy}"))
+    for kind, where, text in remarks:
+        row = int(where.argmax())
+        cell = excerpt(table.frame[name].iloc[row])
+        sentence = f"Column {name!r}, {table.describe_row(row)}: {cell} {text}"
+        if kind == "error":
+            raise InputError(sentence)
+        (chosen.warnings if kind == "warning" else chosen.notes).append(sentence)
+    return numbers.values
