@@ -131,7 +131,8 @@ def _parse_text(text: pa.Array, notation: Notation, values: np.ndarray) -> Numbe
     is_dash = is_among(text, DASHES) & ~is_missing
     is_written = ~is_missing & ~is_dash
     numbers = Numbers(values, np.zeros(len(text), dtype=bool))
-    if not _read_plain(text.filter(is_written), is_written, notation, numbers):
+    written = text if is_written.all() else text.filter(is_written)
+    if not _read_plain(written, is_written, notation, numbers):
         _read_formatted(text, is_written, notation, numbers)
     if notation.dash == "zero":
         values[is_dash] = 0.0
@@ -145,17 +146,21 @@ def _parse_text(text: pa.Array, notation: Notation, values: np.ndarray) -> Numbe
 
 
 def _read_plain(text: pa.Array, where: np.ndarray, notation: Notation, numbers: Numbers) -> bool:
-    """Take the short way, if every cell is written as a program would write it."""
+    """Take the short way, if the cells are bare numbers and the first of them prove their mark."""
+    mark = None
+    for name, sign in (("point", "."), ("comma", ",")):
+        has_sign = pc.match_substring(text, sign)
+        if pc.any(has_sign).as_py():
+            first = text.take(pc.indices_nonzero(has_sign)[:1000])
+            if mark or notation.decimal == _OTHER_MARK[name] or matches(first, _EITHER_WAY).all():
+                return False
+            mark = name
     try:
-        values = np.asarray(text.cast(pa.float64()))
+        bare = pc.replace_substring(text, ",", ".") if mark == "comma" else text
+        numbers.values[where] = np.asarray(bare.cast(pa.float64()))
     except pa.ArrowInvalid:
         return False
-    with_point = text.filter(pc.match_substring(text, "."))
-    if len(with_point):
-        if notation.decimal == "comma" or matches(with_point[:1000], _EITHER_WAY).all():
-            return False
-        numbers.decimal = "point"
-    numbers.values[where] = values
+    numbers.decimal = mark
     return True
 
 

@@ -58,7 +58,9 @@ def matches(text: pa.Array, pattern: str) -> np.ndarray:
 def is_among(text: pa.Array, words: Sequence[str]) -> np.ndarray:
     """Tell which cells are one of the words, in any letter case."""
     lower_case = pa.array([word.lower() for word in words], text.type)
-    return np.asarray(pc.is_in(pc.utf8_lower(text), lower_case))
+    found = np.asarray(pc.binary_length(text)) <= max(len(word.encode()) for word in words)
+    found[found] = np.asarray(pc.is_in(pc.utf8_lower(text.filter(found)), lower_case))
+    return found
 
 
 def clean_name(cell: object) -> str:

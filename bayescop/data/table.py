@@ -61,7 +61,9 @@ class Table:
             found for found in names if folded(found) == folded(wanted)
         ]
         if not matches:
-            raise unknown_name("column", wanted, [found for found in names if found])
+            # A wrong guess at the header or the encoding may be the cause.
+            error = unknown_name("column", wanted, [found for found in names if found])
+            raise InputError(" ".join([str(error), *self.warnings, *self.notes]))
         if len(matches) > 1:
             raise InputError(f"The table has more than one column named {wanted!r}. Rename one.")
         return matches[0]

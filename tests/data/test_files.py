@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 import sys
 
 import numpy as np
@@ -137,6 +138,15 @@ def test_code_pages(names, encoding):
     columns, _, notes = read(f"{names}\n{BODY}".encode(encoding))
     assert ",".join(columns) == names
     assert f"read as {encoding}" in notes
+
+
+def test_a_word_or_two_take_the_code_page_of_the_machine(monkeypatch):
+    content = f"損害額,費用\n{BODY}".encode("cp932")
+    monkeypatch.setattr(locale, "getencoding", lambda: "cp1251")
+    with pytest.raises(bc.InputError, match=r"Unknown column.*--encoding"):
+        read(content, columns=["損害額", "費用"])
+    monkeypatch.setattr(locale, "getencoding", lambda: "cp932")
+    assert list(read(content).columns) == ["損害額", "費用"]
 
 
 def test_a_given_encoding_is_used():

@@ -1,6 +1,7 @@
 """Finding out how a text file is encoded."""
 
 import codecs
+import locale
 import re
 from typing import BinaryIO
 
@@ -73,6 +74,10 @@ def _first_lines_beyond_utf8(file: BinaryIO) -> bytes | None:
 
 
 def _code_page(sample: bytes) -> str:
+    local = codecs.lookup(locale.getencoding()).name
+    is_local_likely = local != "cp1252" and local in (*_CODE_PAGES, *_SUPERSETS.values())
+    if is_local_likely and "\ufffd" not in sample.decode(local, "replace"):
+        return local
     # From a word or two the detector often picks a neighbour of the commonest code page.
     if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         return "cp1252"

@@ -182,11 +182,11 @@ def _end(cells: pd.DataFrame, start: int, is_numeric: np.ndarray, missing: tuple
 def _check_lengths(grid: Grid, body: pd.DataFrame, names: list[str], header: int | None) -> None:
     """Refuse lines whose cells cannot be matched with the names, and warn of doubtful ones."""
     assert grid.lengths is not None
-    lengths = grid.lengths[body.index].to_numpy()
+    lengths = grid.lengths.to_numpy()[grid.lengths.index.searchsorted(body.index)]
     usual = int(np.bincount(lengths).argmax())
     model = body.index[(lengths == usual).argmax()] if header is None else header
     is_over = np.zeros(len(body), dtype=bool)
-    for index in body.columns[grid.lengths[model] :]:
+    for index in body.columns[grid.lengths[model] : lengths.max()]:
         is_over |= (body[index] != "").to_numpy(dtype=bool)
     if is_over.any():
         raise _too_many_cells(grid, body.index[is_over.argmax()], model)

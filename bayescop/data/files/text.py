@@ -37,7 +37,8 @@ def read_text(file: BinaryIO, options: FileOptions, head_only: bool) -> Grid:
                 declared, separator = None, options.separator or _find_separator(head)
             width = max(map(len, _rows_of(head, separator)), default=1)
             limits.check_width(width)
-            _check_row_count(stream, separator)
+            if not head_only:
+                _check_row_count(stream, separator)
             stream.seek(0)
             batches = list(islice(split(stream, separator, width), 1 if head_only else None))
     except UnicodeError:
