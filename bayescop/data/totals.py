@@ -55,7 +55,7 @@ def are_statistics(columns: Sequence[np.ndarray], is_labelled: np.ndarray) -> bo
             statistics = [rest.sum(), rest.mean(), rest.std(ddof=1), len(rest)]
             statistics += list(np.quantile(rest, [0, 0.5, 1]))
             fitting.append(_agree(stated[:, None], np.array(statistics)).any())
-    return 2 * sum(fitting) > len(fitting)
+    return bool(2 * sum(fitting) > len(fitting))
 
 
 def _agree(value: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -89,9 +89,10 @@ def _find_header(
     if not is_numeric.any():
         return int(kinds.word.sum(axis=1).argmax())
     text = head.to_numpy(dtype=object)
-    has_words = kinds.word[:, is_numeric].any(axis=1)
+    has_words = np.asarray(kinds.word[:, is_numeric].any(axis=1))
     is_data = ~has_words & (kinds.number[:, is_numeric].mean(axis=1) > 0.5)
-    ranking = {}
+    # Best is a row that is not units, names most columns of numbers, and is nearest the data.
+    ranking: dict[int, tuple[int, ...]] = {}
     for row in range(min(len(head), MOST_OTHER_LINES)):
         if is_data[row : row + 3].all():
             break

@@ -88,7 +88,7 @@ def _rows_of(lines: list[str], separator: str) -> list[list[str]]:
 
 def _find_separator(head: list[str]) -> str:
     """Return the separator that leaves the most characters inside numbers."""
-    scores = {}
+    scores: dict[str, int] = {}
     for separator in _SEPARATORS + " ":
         if separator == " " and scores:
             break
