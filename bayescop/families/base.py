@@ -3,14 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial, update_wrapper
+from itertools import combinations
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bayescop.errors import InputError, check_count
-from bayescop.families import derived
+from bayescop.families import derived, kendall
 from bayescop.families.parameters import Parameterised, as_numbers
+from bayescop.families.tails import TailFunctions
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.logs import TINY
@@ -29,7 +31,7 @@ class _OnClassOrInstance:
         return update_wrapper(bound, self._function, assigned=("__name__", "__doc__"))
 
 
-class BaseCopula(Parameterised):
+class BaseCopula(Parameterised, TailFunctions):
     """A copula: an immutable member of a family, or a batch of members.
 
     Points ``u`` have shape ``(d,)`` or ``(..., d)``, and their leading axes broadcast against
@@ -85,6 +87,12 @@ class BaseCopula(Parameterised):
     def _spearman(self) -> Array:
         return derived.spearman(self)
 
+    def _mean_cdf_below(self, z: np.ndarray) -> np.ndarray:
+        return kendall.mean_cdf_below(self, z)
+
+    def _kendall_function(self, z: np.ndarray) -> np.ndarray:
+        return kendall.kendall_function(self, z)
+
     def _corner(self, first_high: bool, second_high: bool) -> Array:
         """A pair's tail dependence coefficient in one corner of the square."""
         if first_high != second_high:
@@ -119,10 +127,19 @@ class BaseCopula(Parameterised):
         """The copula before any rotation, whose class is its family."""
         return self
 
+    @property
+    def has_quick_cdf(self) -> bool:
+        """False if the distribution function is an integral that takes milliseconds a point."""
+        return True
+
     def all_pairs(self) -> "BaseCopula":
         """Return every pair's copula, along a new last batch axis, in pair order."""
-        raise InputError(
-            f"The {type(self).__name__} family has no pairwise likelihood. Use the full one."
+        pairs = [self._margin(list(ends)) for ends in combinations(range(self.dim), 2)]
+        return pairs[0].with_parameters(
+            **{
+                p.name: xp.stack([pair.parameters[p.name] for pair in pairs], -1 - len(p.shape))
+                for p in pairs[0].declared
+            }
         )
 
     @xp.quiet
@@ -206,13 +223,7 @@ class BaseCopula(Parameterised):
 
     def margin(self, indices: Sequence[int]) -> "BaseCopula":
         """Return the copula of two or more of the variables, in the order given."""
-        chosen = list(indices) if np.iterable(indices) else [indices]
-        are_variables = all(isinstance(i, Integral) and 0 <= int(i) < self.dim for i in chosen)
-        if not are_variables or len(set(chosen)) != len(chosen) or len(chosen) < 2:
-            raise InputError(
-                f"Name two or more different variables from 0 to {self.dim - 1}, not {chosen}."
-            )
-        return self._margin(chosen)
+        return self._margin(chosen_variables(indices, self.dim))
 
     def rotate(self, degrees: int) -> "BaseCopula":
         """Flip variables: 90 flips the first of a pair, 270 the second, and 180 all.
@@ -254,6 +265,13 @@ class BaseCopula(Parameterised):
         """Return the limit of P(U_j ≤ z | U_i ≤ z) as z falls to 0."""
         return self._of_pair(i, j, lambda pair: pair._corner(False, False))
 
+    def multivariate_tau(self) -> Array:
+        """Return (2^d E C(U) - 1) / (2^(d - 1) - 1). Up to three variables, the pairs' mean τ."""
+        if self.dim > 3:
+            return super().multivariate_tau()
+        taus = [self.tau(*ends) for ends in combinations(range(self.dim), 2)]
+        return sum(taus) / len(taus)
+
     @xp.quiet
     def _of_pair(self, i: int, j: int, measure: Callable[["BaseCopula"], Array]) -> Array:
         pair = self.margin([i, j])
@@ -289,6 +307,15 @@ class BaseCopula(Parameterised):
         if not self.is_symbolic:
             self._broadcast_shape(u.shape[:-1])
         return np.asfortranarray(u)
+
+
+def chosen_variables(indices: Sequence[int], dim: int) -> list[int]:
+    """Return the positions of two or more different variables out of ``dim``."""
+    chosen = list(indices) if np.iterable(indices) else [indices]
+    are_variables = all(isinstance(i, Integral) and 0 <= int(i) < dim for i in chosen)
+    if not are_variables or len(set(chosen)) != len(chosen) or len(chosen) < 2:
+        raise InputError(f"Name two or more different variables from 0 to {dim - 1}, not {chosen}.")
+    return chosen
 
 
 def _off_the_faces(u: Array) -> Unit:

@@ -44,8 +44,8 @@ class _Strips:
     ends: Nodes
     below: np.ndarray
     above: np.ndarray
-    boxes: np.ndarray
-    log_weights: np.ndarray
+    boxes: Array
+    log_weights: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,8 @@ class BoxRule:
         """Put the nodes between ends of shape (..., rows, variables)."""
         lower, upper = _off_the_faces(lower), _off_the_faces(upper)
         return Placed(
-            self.density and _between(lower, upper, self.density),
-            tuple(strips and _between(lower, upper, strips.ends) for strips in self.strips),
+            _between(lower, upper, self.density) if self.density else None,
+            tuple(_between(lower, upper, one.ends) if one else None for one in self.strips),
         )
 
     @xp.quiet
@@ -146,6 +146,7 @@ def log_between(lower: Unit, upper: Unit) -> Array:
 
 def _strips(lower: Unit, upper: Unit, rows: np.ndarray, known: int) -> _Strips:
     nodes, other = nodes_along_one_side(lower, upper, rows, known), 1 - known
+    assert nodes.logits is not None
     is_inside = np.stack([lower.value[nodes.rows, other], upper.complement[nodes.rows, other]]) > 0
     side, node = np.nonzero(is_inside)
     logits = nodes.logits[node]

@@ -29,12 +29,15 @@ class Parameter:
         The default prior. Its support is also the box on which the likelihood is maximised.
     posterior_domain
         A narrower range to which users' priors are held, if there is one.
+    box
+        Where a point estimate may lie, if that is not the prior's support. Its density is unused.
     """
 
     name: str
     domain: Domain
     prior: Prior
     posterior_domain: Domain | None = None
+    box: Prior | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -60,10 +60,10 @@ def blank_copula(name: str, dim: int, groups: Sequence[int] | None = None) -> Ba
     return family.blank(dim, groups=groups).rotate(degrees)
 
 
-def default_families(dim: int, is_negative: bool) -> list[str]:
+def default_families(dim: int, is_negative: bool, has_intervals: bool = False) -> list[str]:
     """Return the candidates of an average; ``is_negative`` is the sign of a pair's τ."""
     if dim > 2:
-        flexible = ["individuated_t", "mm1", "mm2", "mm3"] if dim <= 5 else []
+        flexible = ["individuated_t", "mm1", "mm2", "mm3"] if dim <= 5 and not has_intervals else []
         return ["gaussian", "t", "gumbel", "clayton", *flexible]
     turns = ("90", "270") if is_negative else ("", "180")
     one_tailed = [name + turn for name in ("gumbel", "joe", "clayton") for turn in turns]

@@ -1,7 +1,7 @@
 """A family and its priors as a function of unconstrained coordinates."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from bayescop.families.base import BaseCopula
 from bayescop.numerics import xp
+from bayescop.numerics.quadrature import sobol
 from bayescop.numerics.xp import Array
 from bayescop.univariate.priors import Prior, Variable
 
@@ -26,35 +27,53 @@ class ParameterSpace:
         The family, with its dimension and rotation but no parameter values.
     priors
         The prior of each parameter, by the parameter's name.
+    nuisance
+        Further unknowns, which belong to the likelihood: margins' parameters, or latent values.
     """
 
     blank: BaseCopula
     priors: Mapping[str, Prior]
+    nuisance: tuple[Variable, ...] = ()
 
     @classmethod
     def with_default_priors(cls, blank: BaseCopula) -> "ParameterSpace":
         """Build the space that the family itself declares."""
         return cls(blank, {parameter.name: parameter.prior for parameter in blank.declared})
 
+    def as_box(self) -> "ParameterSpace":
+        """Return the space in which a point estimate may lie."""
+        boxes = {p.name: p.box for p in self.blank.declared if p.box}
+        return replace(self, priors={**self.priors, **boxes})
+
     @cached_property
-    def variables(self) -> tuple[Variable, ...]:
-        """The random variables under all priors."""
+    def own_variables(self) -> tuple[Variable, ...]:
+        """The random variables under the copula's priors."""
         return tuple(variable for prior in self.priors.values() for variable in prior.variables)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """All random variables, in the order of their coordinates."""
+        return self.own_variables + self.nuisance
 
     @cached_property
     def owners(self) -> list[str]:
-        """The parameter that each coordinate belongs to."""
-        return [
-            name
-            for name, prior in self.priors.items()
-            for variable in prior.variables
-            for _ in range(prod(_free_shape(variable)))
-        ]
+        """The parameter or nuisance variable that each coordinate belongs to."""
+        named = [(name, v) for name, prior in self.priors.items() for v in prior.variables]
+        named += [(variable.name, variable) for variable in self.nuisance]
+        return [name for name, variable in named for _ in range(prod(_free_shape(variable)))]
 
     @property
     def size(self) -> int:
-        """The number of coordinates, which is the number of unknowns."""
+        """The number of coordinates."""
         return len(self.owners)
+
+    @property
+    def unknowns(self) -> int:
+        """The number of free parameters. A prior's hyperparameters do not count."""
+        surplus = [
+            self.owners.count(p.name) - prod(p.domain.free_shape) for p in self.blank.declared
+        ]
+        return self.size - sum(max(count, 0) for count in surplus)
 
     def _by_variable(self, free: Coordinates) -> Iterator[tuple[Variable, np.ndarray]]:
         start = 0
@@ -91,6 +110,18 @@ class ParameterSpace:
     def copula(self, free: Coordinates) -> BaseCopula:
         """Return the batch of copulas at these coordinates."""
         return self.copula_of(self.constrain(free))
+
+    def at(self, free: Coordinates) -> tuple[BaseCopula, dict[str, np.ndarray]]:
+        """Return the batch of copulas, and the values that a likelihood takes its own from."""
+        values = self.constrain(free)
+        return self.copula_of(values), values
+
+    @xp.quiet
+    def prior_draws(self, power: int) -> dict[str, np.ndarray]:
+        """Return 2^power quasi-random draws of the copula's variables, the same every time."""
+        own = replace(self, nuisance=())
+        levels: Coordinates = sobol(own.size, power).T if own.size else []
+        return {v.name: v.distribution.ppf(block) for v, block in own._by_variable(levels)}
 
     @xp.quiet
     def log_prior(self, free: Coordinates) -> Array:

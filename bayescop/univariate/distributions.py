@@ -25,6 +25,10 @@ class Distribution(ABC):
     def logpdf(self, value: np.ndarray) -> np.ndarray:
         """Return the log density of values in the support."""
 
+    @abstractmethod
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Turn uniform levels, one for each coordinate of a value, into draws."""
+
 
 @dataclass(frozen=True)
 class Standard(Distribution):
@@ -50,6 +54,10 @@ class Uniform(Standard):
         """Return the constant log density."""
         return np.full(np.shape(value), -np.log(self.upper - self.lower))
 
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return self.lower + (self.upper - self.lower) * levels
+
 
 @dataclass(frozen=True)
 class Beta(Standard):
@@ -68,6 +76,10 @@ class Beta(Standard):
         kernel = special.xlogy(self.alpha - 1, value) + special.xlog1py(self.beta - 1, -value)
         return kernel - special.betaln(self.alpha, self.beta)
 
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return special.betaincinv(self.alpha, self.beta, levels)
+
 
 @dataclass(frozen=True)
 class Normal(Standard):
@@ -85,6 +97,10 @@ class Normal(Standard):
         """Return the log density."""
         return -(((value - self.mu) / self.sigma) ** 2 + np.log(2 * np.pi * self.sigma**2)) / 2
 
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return self.mu + self.sigma * special.ndtri(levels)
+
 
 @dataclass(frozen=True)
 class HalfNormal(Standard):
@@ -100,6 +116,51 @@ class HalfNormal(Standard):
     def logpdf(self, value: np.ndarray) -> np.ndarray:
         """Return the log density."""
         return np.log(2) + Normal(0, self.sigma).logpdf(value)
+
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return self.sigma * special.ndtri((1 + levels) / 2)
+
+
+@dataclass(frozen=True)
+class LogNormal(Standard):
+    """The exponential of a normal variable."""
+
+    mu: float
+    sigma: float
+
+    @property
+    def support(self) -> Interval:
+        """The positive numbers."""
+        return Interval(0)
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density."""
+        return Normal(self.mu, self.sigma).logpdf(np.log(value)) - np.log(value)
+
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return np.exp(Normal(self.mu, self.sigma).ppf(levels))
+
+
+@dataclass(frozen=True)
+class Exponential(Standard):
+    """The exponential distribution with the rate ``lam``."""
+
+    lam: float
+
+    @property
+    def support(self) -> Interval:
+        """The positive numbers."""
+        return Interval(0)
+
+    def logpdf(self, value: np.ndarray) -> np.ndarray:
+        """Return the log density."""
+        return np.log(self.lam) - self.lam * value
+
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles."""
+        return -np.log1p(-levels) / self.lam
 
 
 @dataclass(frozen=True)
@@ -129,7 +190,11 @@ class LKJ(Distribution):
         kernel = (self.eta - 1) * log_determinant(xp.cholesky(value), self.dim)
         return kernel - xp.sum(log_masses, axis=-1)
 
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the matrices whose partial correlations lie at these levels."""
+        shares = special.betaincinv(self._beta_shapes, self._beta_shapes, levels)
+        return self.support.constrain(special.logit(shares) / 2)
+
     def rvs(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         """Draw matrices."""
-        halves = rng.standard_gamma(self._beta_shapes, (2, *size, *self.support.free_shape))
-        return self.support.constrain(np.log(halves[0] / halves[1]) / 2)
+        return self.ppf(rng.random((*size, *self.support.free_shape)))

@@ -51,7 +51,9 @@ class Clayton(Archimedean):
         """Declare ``theta``. Posteriors keep it positive: below 0 the support moves with it."""
         (theta,) = super().declare(dim)
         prior = Prior.on_tau(Uniform(0, 1), theta.prior.to_parameter)
-        return (replace(theta, prior=prior, posterior_domain=Interval(0)),)
+        # Below θ = -1/2 the density, and so the likelihood, is unbounded at the support's edge.
+        box = Prior.on_tau(Uniform(-1 / 3, 1), prior.to_parameter) if dim == 2 else None
+        return (replace(theta, prior=prior, posterior_domain=Interval(0), box=box),)
 
     @classmethod
     def _theta_at(cls, tau: Array, dim: int) -> Array:

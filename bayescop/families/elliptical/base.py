@@ -57,6 +57,11 @@ class Elliptical(BaseCopula):
         return cls(_corr_at(tau), **settings)
 
     @property
+    def has_quick_cdf(self) -> bool:
+        """True only for a pair whose cdf is one integral."""
+        return self.dim == 2 and self.has_exact_graph
+
+    @property
     def _matrix(self) -> Array:
         return equicorrelation(self.corr, 2) if self.dim == 2 else self.corr
 

@@ -1,5 +1,7 @@
 """The individuated t copula."""
 
+from functools import partial
+from operator import truediv
 from typing import Self
 
 import numpy as np
@@ -32,7 +34,9 @@ def pooled_nu(count: int, axis: str) -> Parameter:
         Variable("nu_offset", Normal(0, 1), "offset", (count,), axis),
     )
     domain = Vectors(Interval(mixing.SMALLEST_NU, closed="lower"), count, axis)
-    return Parameter("nu", domain, Prior(variables, _scattered_nu))
+    unpooled = Variable("inverse_nu", Beta(1, 3), "1/ν", (count,), axis)
+    box = Prior((unpooled,), partial(truediv, 1))
+    return Parameter("nu", domain, Prior(variables, _scattered_nu), box=box)
 
 
 def _scattered_nu(centre: Array, spread: Array, offsets: Array) -> Array:
