@@ -1,60 +1,67 @@
 """Checked observations on the copula's scale."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bayescop.data import checks
+from bayescop.data.cells import Cells, cells_of_probabilities, cells_of_ranks
+from bayescop.data.censoring import censoring_mask, flag_columns
 from bayescop.data.columns import numeric_columns, quoted
-from bayescop.data.table import Table, as_table
-from bayescop.errors import InputError, check_choice
-from bayescop.numerics.unit import Sample
-
-MARGINS = ("ranks", "uniform")
-POSITIONS = ("rank", "midpoint")
-FEWEST_ROWS = 5
-FEW_ROWS = 50
-MOST_ROWS = 1_000_000
-MOST_COLUMNS = 50
-HEAVY_TIE_SHARE = 0.1
+from bayescop.data.labels import pairs_of
+from bayescop.data.limits import check_rows
+from bayescop.data.named_margins import NamedMargin, name_margins
+from bayescop.data.ranks import Ranks
+from bayescop.data.serial import serial_warnings
+from bayescop.data.table import as_table
+from bayescop.data.treatment import RANK_LIKELIHOOD, Treatment
+from bayescop.errors import InputError
+from bayescop.numerics.unit import Sample, Unit
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The complete rows of a table, sorted so that no result depends on their order.
+    """The usable rows of a table, sorted so that no result depends on their order.
 
     Attributes
     ----------
     columns
         The variables' names.
     values
-        The rows on their own scale.
-    points
-        The same rows in the unit cube.
+        The rows on their own scale, with NaN for a missing value if such rows are kept.
+    censored
+        Which values are only lower bounds.
     input_rows
         Each row's position in the user's table.
-    margins
-        How ``points`` came from ``values``: one of ``MARGINS``.
+    treatment
+        How the values are brought to the unit cube, with the choice for ties made.
+    named_margins
+        Each column's distribution, if they were named.
     dropped
         The number of rows that lacked a value.
     source
         Where the table came from, if that is known.
     warnings
         What about the data weakens any result.
+    notes
+        What else was done with the data.
     """
 
     columns: tuple[str, ...]
     values: np.ndarray
-    points: Sample
+    censored: np.ndarray
     input_rows: np.ndarray
-    margins: str
-    dropped: int
-    source: str
-    warnings: tuple[str, ...]
+    treatment: Treatment
+    named_margins: tuple[NamedMargin, ...] = ()
+    dropped: int = 0
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -66,13 +73,15 @@ class Observations:
         """The number of variables."""
         return len(self.columns)
 
+    @property
+    def margins(self) -> str | tuple[str, ...]:
+        """The kind of margins, or each column's distribution."""
+        return self.treatment.margins
+
     @cached_property
     def pairs(self) -> dict[str, tuple[int, int]]:
         """The positions of each pair of columns, by the pair's label."""
-        return {
-            f"{self.columns[i]}|{self.columns[j]}": (i, j)
-            for i, j in combinations(range(self.dim), 2)
-        }
+        return pairs_of(self.columns)
 
     @cached_property
     def input_order(self) -> np.ndarray:
@@ -80,133 +89,144 @@ class Observations:
         return np.argsort(self.input_rows)
 
     @cached_property
+    def ranks(self) -> list[Ranks]:
+        """Each column's empirical distribution, by Kaplan and Meier where it is censored."""
+        return list(map(Ranks.of, self.values.T, self.censored.T))
+
+    @cached_property
+    def cells(self) -> Cells:
+        """What is known of each value in the unit cube; by ranks, unless it lies there already."""
+        if self.margins == "uniform":
+            return cells_of_probabilities(Unit(value=self.values), self.censored, self.treatment)
+        return cells_of_ranks(self.ranks, self.treatment)
+
+    @cached_property
+    def points(self) -> Sample:
+        """A point for each row: its average ranks, whatever the threshold and the ties."""
+        plain = replace(self.treatment, ties="average", tail=None, threshold=None)
+        return (self if plain == self.treatment else replace(self, treatment=plain)).cells.middle
+
+    @cached_property
     def taus(self) -> dict[str, float]:
         """Each pair's Kendall's τ in the sample (τ-b, which allows for ties)."""
         from scipy.stats import kendalltau
 
         return {
-            label: float(kendalltau(self.values[:, i], self.values[:, j]).statistic)
-            for label, (i, j) in self.pairs.items()
+            label: float(kendalltau(*self.values[:, ends].T, nan_policy="omit").statistic)
+            for label, ends in self.pairs.items()
         }
+
+    @cached_property
+    def checksum(self) -> str:
+        """The SHA-256 of the names, values and flags, whatever the file's form and order."""
+        digest = hashlib.sha256(json.dumps(self.columns).encode())
+        digest.update(np.nan_to_num(self.values + 0.0, nan=np.inf).astype("<f8").tobytes())
+        digest.update(self.censored.tobytes())
+        return digest.hexdigest()
 
 
 def observe(
     data: Any,
     columns: Sequence[str] | None = None,
-    margins: str = "ranks",
-    positions: str = "rank",
+    censored: Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> Observations:
-    """Check a table and bring it to the unit cube; see ``bayescop.fit`` for the arguments."""
-    check_choice("kind of margins", margins, MARGINS)
-    check_choice("kind of positions", positions, POSITIONS)
-    table = as_table(data)
-    if len(table.frame) > MOST_ROWS:
-        raise InputError(f"The table has {len(table.frame):,} rows; the limit is {MOST_ROWS:,}.")
-    chosen, warnings, _ = numeric_columns(table, columns)
+    """Check a table and bring it to the unit cube; ``options`` are those of ``Treatment``."""
+    treatment, table = Treatment.of(**options), as_table(data, columns)
+    check_rows(len(table.frame))
+    chosen, warnings, notes = numeric_columns(table, columns, flag_columns(table, censored))
     names, values = tuple(chosen), np.column_stack(list(chosen.values()))
-    if margins == "uniform":
-        _check_uniform(table, names, values)
+    pairs_of(names)
+    treatment = _with_a_margin_a_column(treatment, names)
+    is_censored = censoring_mask(table, names, values, censored)
+    if treatment.margins == RANK_LIKELIHOOD and is_censored.any():
+        raise InputError("The rank likelihood takes no censored values. Use margins='ranks'.")
+    checks.check_support(table, names, values, treatment)
 
-    is_missing = np.isnan(values)
-    kept = np.flatnonzero(~is_missing.any(axis=1))
-    dropped = len(values) - len(kept)
-    if dropped:
-        gaps = quoted(
-            [name for name, gap in zip(names, is_missing.any(axis=0), strict=True) if gap]
-        )
-        warnings.append(
-            f"Dropped {dropped:,} of {len(values):,} rows for missing values in {gaps}."
-        )
-    _check_size(len(kept), len(names), warnings[-1] if dropped else "")
-    kept = kept[np.lexsort(values[kept].T[::-1])]
-    values = values[kept]
-    ranks = pd.DataFrame(values).rank().to_numpy()
-    _check_variation(names, values, ranks)
-
-    points = Sample(value=values) if margins == "uniform" else _scale_ranks(ranks, positions)
-    if margins == "uniform":
-        warnings += _departures_from_uniform(names, values)
-    warnings = [*table.warnings, *warnings, *_weaknesses(names, values)]
+    kept, gaps = _usable_rows(names, values, treatment)
+    checks.check_variation(names, values[kept], is_censored[kept])
+    warnings += checks.check_twins(names, values[kept], treatment)
+    serial = [] if treatment.block else serial_warnings(names, values[kept])
+    kept = kept[np.lexsort([*is_censored[kept].T[::-1], *values[kept].T[::-1]])]
+    named = name_margins(treatment.named_margins, values[kept])
     observations = Observations(
-        names, values, points, kept, margins, dropped, table.source, tuple(warnings)
+        names, values[kept], is_censored[kept], kept, treatment, named, len(values) - len(kept)
     )
-    if len(observations.pairs) < len(names) * (len(names) - 1) // 2:
-        raise InputError("Two pairs of columns would share a label. Take '|' out of the names.")
-    return observations
-
-
-def _scale_ranks(ranks: np.ndarray, positions: str) -> Sample:
-    offset = 0.5 if positions == "midpoint" else 0.0
-    span = len(ranks) + 1 - 2 * offset
-    return Sample(value=(ranks - offset) / span, complement=(span + offset - ranks) / span)
-
-
-def _check_uniform(table: Table, names: Sequence[str], values: np.ndarray) -> None:
-    outside = np.argwhere((values <= 0) | (values >= 1))
-    if len(outside):
-        row, column = outside[0]
-        raise InputError(
-            f"Column {names[column]!r}, {table.describe_row(row)}: {values[row, column]:g} is not "
-            "strictly between 0 and 1, as uniform margins must be. Use margins='ranks' instead."
+    if treatment.ties == "auto":
+        are_heavy = treatment.margins == "ranks" and any(
+            map(checks.has_heavy_ties, observations.ranks)
         )
+        treatment = replace(treatment, ties="interval" if are_heavy else "average")
+    observations = replace(observations, treatment=treatment, source=table.source)
+    return replace(
+        observations,
+        warnings=(*table.warnings, *warnings, *gaps, *_weaknesses(observations), *serial),
+        notes=(*table.notes, *notes, *_notes(observations)),
+    )
 
 
-def _departures_from_uniform(names: Sequence[str], values: np.ndarray) -> list[str]:
-    from scipy.stats import kstest
-
-    return [
-        f"Column {name!r} is far from uniform, so the result is not to be trusted. Use "
-        "margins='ranks'."
-        for name, column in zip(names, values.T, strict=True)
-        if kstest(column, "uniform").pvalue < 1e-4
-    ]
-
-
-def _check_size(rows: int, columns: int, reason: str) -> None:
-    if columns > MOST_COLUMNS:
-        raise InputError(f"The table has {columns} columns; the limit is {MOST_COLUMNS}.")
-    needed = max(FEWEST_ROWS, columns + 1)
-    if rows < needed:
+def _with_a_margin_a_column(treatment: Treatment, names: Sequence[str]) -> Treatment:
+    given = treatment.named_margins
+    if len(given) == 1:
+        return replace(treatment, margins=given * len(names))
+    if given and len(given) != len(names):
         raise InputError(
-            f"Too few rows: {columns} columns need at least {needed} complete rows, and there "
-            f"are {rows}. {reason}".strip()
+            f"margins names {len(given)} distributions, but there are {len(names)} columns: "
+            f"{quoted(names)}. Name one for each, or one for all."
         )
+    return treatment
 
 
-def _check_variation(names: Sequence[str], values: np.ndarray, ranks: np.ndarray) -> None:
-    seen: dict[bytes, tuple[int, str]] = {}
-    for index, name in enumerate(names):
-        column, rank = values[:, index], ranks[:, index]
-        if np.all(column == column[0]):
-            raise InputError(
-                f"Column {name!r} is constant: every value is {column[0]:g}, so it says nothing "
-                "about dependence. Leave it out."
-            )
-        if rank.tobytes() in seen:
-            twin, order = seen[rank.tobytes()]
-            is_copy = np.array_equal(column, values[:, twin])
-            relation = "are identical" if is_copy else f"rank the rows in exactly {order} order"
-            raise InputError(
-                f"Columns {names[twin]!r} and {name!r} {relation}. Their dependence is perfect, "
-                "and no copula with a density fits it. Leave one out."
-            )
-        seen[rank.tobytes()] = index, "the same"
-        seen[(len(rank) + 1 - rank).tobytes()] = index, "the opposite"
-
-
-def _weaknesses(names: Sequence[str], values: np.ndarray) -> list[str]:
-    rows, found = len(values), []
-    if rows < FEW_ROWS:
+def _usable_rows(
+    names: Sequence[str], values: np.ndarray, treatment: Treatment
+) -> tuple[np.ndarray, list[str]]:
+    is_missing = np.isnan(values)
+    is_incomplete = is_missing.any(axis=1)
+    is_dropped = is_incomplete if treatment.missing == "drop" else is_missing.all(axis=1)
+    gaps = quoted([name for name, gap in zip(names, is_missing.any(axis=0), strict=True) if gap])
+    found = []
+    if is_dropped.any():
         found.append(
-            f"There are only {rows} rows, so the priors and the choice of families have a large "
-            "say in the answer."
+            f"Dropped {is_dropped.sum():,} of {len(values):,} rows for missing values in {gaps}."
         )
-    for name, column in zip(names, values.T, strict=True):
-        distinct, counts = np.unique(column, return_counts=True)
-        if counts.max() > max(1, HEAVY_TIE_SHARE * rows):
-            found.append(
-                f"Column {name!r} has heavy ties: {counts.max() / rows:.0%} of its values are "
-                f"{distinct[counts.argmax()]:g}. Tied values share one position, which can bias "
-                "the dependence and the weights."
-            )
+    if partial := int((is_incomplete & ~is_dropped).sum()):
+        found.append(
+            f"{partial:,} rows lack a value in {gaps} and count for the values that they have. "
+            "That assumes that the gaps arose at random."
+        )
+    checks.check_size(int((~is_incomplete).sum()), len(names), treatment, " ".join(found))
+    return np.flatnonzero(~is_dropped), found
+
+
+def _weaknesses(observations: Observations) -> list[str]:
+    names, treatment, found = observations.columns, observations.treatment, []
+    if treatment.margins == "uniform":
+        found += checks.departures_from_uniform(names, observations.ranks)
+    if observations.rows < checks.FEW_ROWS:
+        found.append(
+            f"There are only {observations.rows} rows, so the priors and the choice of families "
+            "have a large say in the answer."
+        )
+    if treatment.tail:
+        cells = observations.cells
+        is_beyond = cells.lower.value if treatment.tail == "upper" else cells.upper.complement
+        found += checks.check_tail(names, (is_beyond > 0).sum(axis=0), treatment)
+    return found + checks.tie_warnings(names, observations.ranks, treatment)
+
+
+def _notes(observations: Observations) -> list[str]:
+    treatment = observations.treatment
+    found = [
+        f"{count:,} values of {name!r} are censored: each counts as a lower bound."
+        for name, count in zip(observations.columns, observations.censored.sum(axis=0), strict=True)
+        if count
+    ]
+    if treatment.tail:
+        found.append(
+            f"Only the {treatment.tail} tail was fitted: of a value on the other side of the "
+            f"{treatment.threshold:g} quantile, nothing more was used. τ and the other λ follow "
+            "from the family alone."
+        )
+    if treatment.block:
+        found.append(f"The intervals allow for dependence within {treatment.block} rows in a row.")
     return found

@@ -47,7 +47,7 @@ def test_names_of_columns():
     assert observe(TABLE.set_axis([0, 1], axis=1), [1, 0]).columns == ("1", "0")
     labelled = observe(TABLE.assign(day=pd.date_range("2020", periods=6), name=list("uvwxyz")))
     assert labelled.columns == ("a", "b")
-    assert "Left out as they hold no numbers: 'day', 'name'." in labelled.warnings
+    assert "'day'" in labelled.notes[0]
 
 
 def test_few_rows_and_heavy_ties_are_warned_of(losses):
@@ -74,7 +74,7 @@ def test_shares_that_are_not_uniform_are_warned_of():
         (TABLE.assign(c=[1, 2, "3 m", 4, 5, 6]), {}, "'c', row 2: '3 m' is not a number"),
         (TABLE.assign(c=list("uvwxyz")), {"columns": ["a", "c"]}, "'u' is not a number, and 5"),
         (TABLE.assign(c=[1, 2, 3, np.inf, 5, 6]), {}, "'c', row 3: 'inf' is infinite"),
-        (TABLE, {"columns": ["a", "B"]}, "Unknown column 'B'. Did you mean 'b'"),
+        (TABLE, {"columns": ["a", "bb"]}, "Unknown column 'bb'. Did you mean 'b'"),
         (TABLE, {"columns": ["a", "a"]}, "named twice"),
         (TABLE, {"columns": "a"}, "at least two columns"),
         (TABLE.set_axis(["a", "a"], axis=1), {}, "more than one column named 'a'"),
@@ -86,7 +86,7 @@ def test_shares_that_are_not_uniform_are_warned_of():
         (np.zeros((1_000_001, 2)), {}, "the limit is 1,000,000"),
         (np.arange(10), {}, "must be a table"),
         ([[1, 2], [3]], {}, "not a table"),
-        (TABLE.rank() / 6, {"margins": "uniform"}, "'b', row 3: 1 is not strictly.*'ranks'"),
+        (TABLE.rank() / 6, {"margins": "uniform"}, "'a', row 4: 1 is not strictly.*'ranks'"),
         (TABLE, {"margins": "rank"}, "Did you mean 'ranks'"),
         (TABLE, {"positions": "middle"}, "Unknown kind of positions"),
     ],

@@ -29,7 +29,8 @@ main(sys.argv[1:])
 
 def test_a_run_killed_while_it_writes_leaves_the_earlier_files(tmp_path, losses):
     losses.to_csv(tmp_path / "losses.csv", index=False)
-    outputs = {"--out": tmp_path / "tail.html", "--json": tmp_path / "tail.json"}
+    names = {"--out": "tail.html", "--json": "tail.json", "--save": "tail.nc"}
+    outputs = {flag: tmp_path / name for flag, name in names.items()}
     command = [sys.executable, "-c", KILLED_WHILE_WRITING, "report", tmp_path / "losses.csv"]
     for flag, path in outputs.items():
         path.write_text("earlier")
