@@ -75,7 +75,7 @@ class Copula(pm.Distribution):
 
     def __new__(cls, name: str, copula: BaseCopula, *, observed: Any = None, **kwargs: Any) -> Any:
         """Add the variable to the current model."""
-        _check_copula(copula)
+        check_copula(copula)
         if observed is not None:
             _check_observed(name, observed, copula.dim)
         return super().__new__(cls, name, copula, observed=observed, **kwargs)
@@ -83,7 +83,7 @@ class Copula(pm.Distribution):
     @classmethod
     def dist(cls, copula: BaseCopula, **kwargs: Any) -> Any:
         """Return the distribution without adding it to a model."""
-        _check_copula(copula)
+        check_copula(copula)
         values = copula.parameters
         blank = copula.with_parameters(**dict.fromkeys(values))
         return super().dist([blank, *map(pt.as_tensor, values.values())], **kwargs)
@@ -121,34 +121,42 @@ def _logp(op: CopulaRV, values: Any, rng: Any, size: Any, *parameters: Any, **kw
         u = np.asarray(u.data, dtype=float)
         if u.ndim == 2 and u.shape[1] == copula.dim and np.all((u > 0) & (u < 1)):
             u = Sample(value=u)
-    return _guarded(copula.logpdf(u), copula)
+    return guarded(copula.logpdf(u), copula)
 
 
 @_logcdf.register(CopulaRV)
 def _log_cdf(op: CopulaRV, u: Any, rng: Any, size: Any, *parameters: Any, **kwargs: Any) -> Any:
     copula = op.copula(parameters)
-    return _guarded(pt.log(copula.cdf(u)), copula)
+    return guarded(pt.log(copula.cdf(u)), copula)
 
 
-def _guarded(result: Any, copula: BaseCopula) -> Any:
+def guarded(result: Any, copula: BaseCopula) -> Any:
+    """Make a log-probability check that the copula's parameters are in range."""
     ranges = "; ".join(f"{p.name} in {p.domain}" for p in copula.declared)
     return check_parameters(pt.as_tensor(result), pt.as_tensor(copula.is_valid()), msg=ranges)
 
 
-def _check_copula(copula: object) -> None:
+def check_copula(copula: object) -> None:
+    """Refuse anything but a copula."""
     if not isinstance(copula, BaseCopula):
-        raise InputError(f"bc.Copula needs a copula, such as bc.Gumbel(theta), not {copula!r}.")
+        raise InputError(f"This needs a copula, such as bc.Gumbel(theta), not {copula!r}.")
 
 
-def _check_observed(name: str, observed: Any, dim: int) -> None:
+def observed_rows(name: str, observed: Any, dim: int) -> np.ndarray | None:
+    """Return observed data as rows of the right width, unless it has no value yet."""
     if hasattr(observed, "get_value"):
         observed = observed.get_value()
     if xp.is_tensor(observed):
-        return
+        return None
     u: np.ndarray = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan)
     if u.shape[-1:] != (dim,):
         raise InputError(f"The data of {name!r} needs {dim} columns, but has shape {u.shape}.")
-    rows = u.reshape(-1, dim)
+    return u.reshape(-1, dim)
+
+
+def _check_observed(name: str, observed: Any, dim: int) -> None:
+    if (rows := observed_rows(name, observed, dim)) is None:
+        return
     outside = np.argwhere(~((rows > 0) & (rows < 1)))
     if len(outside):
         row, column = outside[0]

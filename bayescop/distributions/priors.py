@@ -37,9 +37,7 @@ class FromPyMC(Distribution):
     def __str__(self) -> str:
         # PyMC keeps its own parameters, not those typed (Gamma's rate becomes a scale), so
         # quantiles are the record that cannot mislead.
-        cumulative = self._cumulative_mass
-        free = np.interp(np.array([0.5, 0.05, 0.95]) * cumulative[-1], cumulative, _SCAN)
-        median, lower, upper = (f"{x:z.3g}" for x in self.interval.constrain(free).round(9))
+        median, lower, upper = (f"{x:z.3g}" for x in self.ppf(np.array([0.5, 0.05, 0.95])).round(9))
         truncation = f", truncated to {self.interval}," if self.is_truncated else ""
         return (
             f"{_name(self.given)}{truncation} with median {median} and 90% from {lower} to {upper}"
@@ -78,17 +76,22 @@ class FromPyMC(Distribution):
         """Return PyMC's log density."""
         return self._logp(np.ravel(value)).reshape(np.shape(value))
 
+    def ppf(self, levels: np.ndarray) -> np.ndarray:
+        """Return the quantiles, from a table of the density."""
+        cumulative = self._cumulative_mass
+        return self.interval.constrain(np.interp(levels * cumulative[-1], cumulative, _SCAN))
+
 
 @xp.quiet
 def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
     """Check a user's prior for ``name``, and restrict it to the values that are allowed."""
-    if not _is_random(given):
+    if not is_random(given):
         raise InputError(
             f"The prior of {name} must be a PyMC distribution made with .dist(), such as "
             f"pm.Gamma.dist(2, 0.1), not {given!r}. To bound one, use pm.Truncated.dist."
         )
     op = given.owner.op
-    if given.name or any(map(_is_random, ancestors([pm.logp(given, given.type())]))):
+    if given.name or any(map(is_random, ancestors([pm.logp(given, given.type())]))):
         raise InputError(
             f"The prior of {name} must come from .dist() with fixed numbers. For priors that have "
             "priors, write the whole model with bc.Copula."
@@ -133,7 +136,8 @@ def add_to_model(variable: Variable) -> Any:
     return getattr(pm, type(distribution).__name__)(name, **settings, shape=variable.shape)
 
 
-def _is_random(x: Any) -> bool:
+def is_random(x: Any) -> bool:
+    """Tell whether something is a random variable of PyMC."""
     return xp.is_tensor(x) and x.owner is not None and isinstance(x.owner.op, MeasurableOp)
 
 
