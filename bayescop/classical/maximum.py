@@ -1,7 +1,8 @@
 """Maximising a likelihood or a posterior over unconstrained coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,7 +16,8 @@ from bayescop.numerics import xp
 Objective = Callable[[np.ndarray], np.ndarray]
 """A function of coordinates of shape (unknowns, batch), with one value for each of the batch."""
 
-_EDGE = 30.0
+EDGE = 30.0
+"""A coordinate of this size puts its parameter on a bound."""
 _STEP = 1e-5
 _FLAT = 1e-6
 _START_BUDGET = 500
@@ -77,6 +79,73 @@ def climb(objective: Objective, start: np.ndarray, scale: np.ndarray | None = No
     return start + basis @ found.x
 
 
+def curvature(objective: Objective, at: np.ndarray, step: float = 1e-3) -> np.ndarray:
+    """Return minus the matrix of second derivatives."""
+    units = step * np.eye(len(at))
+
+    def moved(first: int, second: int) -> np.ndarray:
+        return objective(at[:, None, None] + first * units[:, :, None] + second * units[:, None])
+
+    return (moved(1, -1) + moved(-1, 1) - moved(1, 1) - moved(-1, -1)) / (4 * step**2)
+
+
+def starting_points(
+    space: ParameterSpace, objective: Objective, nuisance: Sequence[float] | np.ndarray = ()
+) -> list[np.ndarray]:
+    """Return where to climb from, if nothing is known but good values of the last coordinates."""
+    size = space.size - len(nuisance)
+
+    def completed(own: np.ndarray) -> np.ndarray:
+        return np.vstack([own, np.tile(np.reshape(nuisance, (-1, 1)), own.shape[1])])
+
+    starts = np.empty((0, 1))
+    if size:
+        starts = scan(lambda own: objective(completed(own)), size)[:, None]
+    if space.blank.unrotated.has_local_maxima:
+        scattered = np.random.default_rng(0).normal(0, 1.5, (size, 2 * _start_count(size)))
+        starts = np.hstack([starts, scattered])
+    return list(completed(starts).T)
+
+
+def _start_count(size: int) -> int:
+    return max(_START_BUDGET // size**2, 1)
+
+
+def maximise(
+    space: ParameterSpace,
+    objective: Objective,
+    starts: Sequence[np.ndarray],
+    scale: np.ndarray | None = None,
+    nearby: Objective | None = None,
+) -> tuple[np.ndarray, float, tuple[str, ...]]:
+    """Return the highest point, edges included; its height; and the parameters on an edge.
+
+    ``nearby`` is the objective for a batch that lies a tiny step from its first member.
+    """
+    if not space.size:
+        return np.empty(0), float(objective(np.empty(0))), ()
+
+    def bounded(free: np.ndarray, function: Objective = objective) -> np.ndarray:
+        return function(np.clip(free, -EDGE, EDGE))
+
+    local = partial(bounded, function=nearby or objective)
+    peaks = np.column_stack([climb(local, start, scale) for start in starts])
+    best = np.clip(peaks[:, np.nanargmax(bounded(peaks))], -EDGE, EDGE)
+
+    # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
+    height, on_edge = objective(best[:, None])[0], []
+    for index, owner in enumerate(space.owners):
+        moved = best.copy()
+        moved[index] = np.copysign(EDGE, best[index])
+        at_edge = objective(moved[:, None])[0]
+        if owner in space.priors and at_edge > height - _FLAT:
+            best, height = moved, at_edge
+            on_edge.append(owner)
+    if not np.isfinite(height):
+        raise FitError("its likelihood has no finite maximum")
+    return best, float(height), tuple(dict.fromkeys(on_edge))
+
+
 def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.ndarray) -> Maximum:
     """Maximise over the support of the priors, edges included.
 
@@ -84,34 +153,15 @@ def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.
     """
 
     def objective(free: np.ndarray) -> np.ndarray:
-        return likelihood.total(space.copula(np.clip(free, -_EDGE, _EDGE)))
+        return likelihood.total(*space.at(free))
 
-    def nearby(free: np.ndarray) -> np.ndarray:
-        return likelihood.total_nearby(space.copula(np.clip(free, -_EDGE, _EDGE)))
-
-    if not space.size:
-        return Maximum(space.blank, float(likelihood.total(space.blank)))
-    if near.shape[1] <= 2 * space.size:
-        best = climb(nearby, scan(objective, space.size))
-    else:
+    starts, scale = [near.mean(axis=1)], None
+    if 0 < 2 * space.size < near.shape[1]:
         scale = np.linalg.cholesky(np.atleast_2d(np.cov(near)) + 1e-14 * np.eye(space.size))
-        starts = [near.mean(axis=1)]
-        if space.blank.unrotated.has_local_maxima:
-            count = max(_START_BUDGET // space.size**2, 1)
-            starts += list(near[:, np.linspace(0, near.shape[1] - 1, count, dtype=int)].T)
-        peaks = np.column_stack([climb(nearby, start, scale) for start in starts])
-        best = peaks[:, np.argmax(objective(peaks))]
-
-    # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
-    height, on_edge = objective(best[:, None])[0], []
-    for index, owner in enumerate(space.owners):
-        moved = best.copy()
-        moved[index] = np.copysign(_EDGE, best[index])
-        at_edge = objective(moved[:, None])[0]
-        if at_edge > height - _FLAT:
-            best, height = moved, at_edge
-            on_edge.append(owner)
-    if not np.isfinite(height):
-        raise FitError("its likelihood has no finite maximum")
-    copula = space.copula(np.clip(best, -_EDGE, _EDGE))
-    return Maximum(copula, float(height), tuple(dict.fromkeys(on_edge)))
+    if space.blank.unrotated.has_local_maxima:
+        spaced = np.linspace(0, near.shape[1] - 1, _start_count(space.size), dtype=int)
+        starts += list(near[:, spaced].T)
+    free, height, on_edge = maximise(
+        space, objective, starts, scale, lambda x: likelihood.total_nearby(*space.at(x))
+    )
+    return Maximum(space.copula(free), height, on_edge)
