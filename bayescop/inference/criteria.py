@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from bayescop.classical.maximum import Maximum
 from bayescop.errors import unknown_name
 from bayescop.inference import stacks
-from bayescop.inference.evidence import bridge_sample
+from bayescop.inference.evidence import Evidence
 from bayescop.inference.target import Run, Target
 from bayescop.numerics import xp
 
@@ -32,66 +32,85 @@ class LeaveOneOut(NamedTuple):
     unreliable_rows: int = 0
 
 
+KEYS = (
+    *("max_loglik", "aic", "bic", "elpd_waic", "p_waic", "elpd_loo"),
+    *("log_evidence", "log_evidence_error"),
+)
+
+
 class Criteria(Mapping[str, float]):
     """The criteria of one fit, from its draws before any correction.
 
-    The keys are ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo`` and
-    ``log_evidence``. On ranks each is a criterion of the pseudo-likelihood. A pairwise
-    likelihood has only its maximum, and the others are NaN.
+    The keys are ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo``,
+    ``log_evidence`` and its Monte Carlo standard error, ``log_evidence_error``. On ranks each is a
+    criterion of the pseudo-likelihood. A pairwise likelihood has only its maximum and the rank
+    likelihood only its evidence; the others are NaN.
     """
 
-    def __init__(self, target: Target, run: Run, maximum: Maximum, seed: int) -> None:
-        self._target, self._run, self._seed = target, run, seed
-        self._is_full = target.likelihood.kind == "full"
-        rows = target.likelihood.points.shape[0]
-        unknowns = target.space.blank.unknowns if self._is_full else np.nan
-        self._values = {
-            "max_loglik": maximum.loglik,
-            "aic": 2 * unknowns - 2 * maximum.loglik,
-            "bic": unknowns * float(np.log(rows)) - 2 * maximum.loglik,
-        }
-        self._keys = (*self._values, *self._costly())
+    def __init__(self, values: Mapping[str, float], leave_one_out: LeaveOneOut | None) -> None:
+        self._values, self._leave_one_out = dict(values), leave_one_out
 
-    def _costly(self) -> dict[str, Callable[[], float]]:
-        return {
-            "elpd_waic": lambda: self._terms.log_mean.sum() - self["p_waic"],
-            "p_waic": lambda: self._terms.variance_of_log.sum(),
-            "elpd_loo": lambda: self.leave_one_out.elpd.sum(),
-            "log_evidence": self._log_evidence,
-        }
+    def _compute(self, key: str) -> Mapping[str, float]:
+        """Return the criterion, and any others that come with it."""
+        return {key: np.nan}
 
     def __getitem__(self, key: str) -> float:
-        if key not in self._keys:
-            raise KeyError(str(unknown_name("criterion", key, self._keys)))
+        if key not in KEYS:
+            raise KeyError(str(unknown_name("criterion", key, KEYS)))
         if key not in self._values:
-            self._values[key] = float(self._costly()[key]()) if self._is_full else np.nan
+            self._values |= {name: float(value) for name, value in self._compute(key).items()}
         return self._values[key]
 
     def __contains__(self, key: object) -> bool:
-        return key in self._keys
+        return key in KEYS
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._keys)
+        return iter(KEYS)
 
     def __len__(self) -> int:
-        return len(self._keys)
+        return len(KEYS)
 
     def __repr__(self) -> str:
-        shown = (f"{k}={self[k]:.3f}" if k in self._values else f"{k}=..." for k in self._keys)
+        shown = (f"{k}={self[k]:.3f}" if k in self._values else f"{k}=..." for k in KEYS)
         return f"Criteria({', '.join(shown)})"
+
+    @property
+    def leave_one_out(self) -> LeaveOneOut:
+        """Each row's predictive density, or NaN if the likelihood has no terms by row."""
+        return self._leave_one_out or LeaveOneOut(np.full(1, np.nan))
+
+
+class LazyCriteria(Criteria):
+    """Criteria that are computed from a run when they are first read."""
+
+    def __init__(
+        self, target: Target, run: Run, maximum: Maximum | None, evidence: Callable[[], Evidence]
+    ) -> None:
+        self._target, self._run, self._evidence = target, run, evidence
+        self._kind, loglik = target.likelihood.kind, maximum.loglik if maximum else np.nan
+        unknowns = target.space.unknowns if self._kind == "full" else np.nan
+        bic = unknowns * float(np.log(target.likelihood.rows)) - 2 * loglik
+        super().__init__({"max_loglik": loglik, "aic": 2 * unknowns - 2 * loglik, "bic": bic}, None)
+
+    def _compute(self, key: str) -> Mapping[str, float]:
+        if key.startswith("log_evidence") and self._kind != "pairwise":
+            return dict(zip(("log_evidence", "log_evidence_error"), self._evidence(), strict=True))
+        if self._kind != "full":
+            return super()._compute(key)
+        if key == "elpd_loo":
+            return {key: self.leave_one_out.elpd.sum()}
+        p_waic = self._terms.variance_of_log.sum()
+        return {"p_waic": p_waic, "elpd_waic": self._terms.log_mean.sum() - p_waic}
 
     @cached_property
     def leave_one_out(self) -> LeaveOneOut:
-        """Exact on the grid; by ArviZ's Pareto-smoothed importance sampling for NUTS."""
+        """Exact on the grid; by ArviZ's Pareto-smoothed importance sampling for draws."""
+        if self._kind != "full":
+            return super().leave_one_out
         if self._run.quadrature is not None:
             return LeaveOneOut(self._terms.log_harmonic_mean)
-        copulas = self._target.space.copula(self._run.free)
-        return LeaveOneOut(*stacks.loo(self._target.likelihood.pointwise(copulas), self._run.free))
-
-    def _log_evidence(self) -> float:
-        if self._run.quadrature is not None:
-            return self._run.quadrature.log_evidence
-        return bridge_sample(self._target, self._run, np.random.default_rng(self._seed))
+        terms = self._target.likelihood.pointwise(*self._target.space.at(self._run.free))
+        return LeaveOneOut(*stacks.loo(terms, self._run.free))
 
     @cached_property
     @xp.quiet
@@ -102,9 +121,9 @@ class Criteria(Mapping[str, float]):
         log_weights = (
             -np.log(np.full(flat.shape[1], flat.shape[1])) if grid is None else grid.log_weights
         )
-        mean, square = np.zeros((2, likelihood.points.shape[0]))
-        log_mean, log_inverse = np.full((2, likelihood.points.shape[0]), -np.inf)
-        for block, log_densities in likelihood.blocks(self._target.space.copula(free)):
+        mean, square = np.zeros((2, likelihood.rows))
+        log_mean, log_inverse = np.full((2, likelihood.rows), -np.inf)
+        for block, log_densities in likelihood.blocks(*self._target.space.at(free)):
             has_weight = log_weights[block] > _NO_WEIGHT
             if not has_weight.any():
                 continue

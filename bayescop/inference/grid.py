@@ -49,7 +49,7 @@ def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) 
     """Integrate the posterior on a grid that holds its mass, and draw from it."""
     if not target.space.size:
         only_node = Quadrature([], np.zeros(()), float(target.log_density([])))
-        return Run(np.empty((0, chains, draws)), only_node)
+        return Run(np.empty((0, chains, draws)), "grid", only_node)
 
     axes = _axes_at_mode(target)
     while True:
@@ -69,6 +69,7 @@ def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) 
     unresolved = "The grid could not resolve the posterior. Compare with method='nuts'."
     return Run(
         sample.reshape(-1, chains, draws),
+        "grid",
         Quadrature(free, log_density - log_total, float(log_evidence)),
         warnings=() if improved == axes else (unresolved,),
     )

@@ -5,33 +5,49 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayescop.classical.likelihood import Likelihood
-from bayescop.inference import stacks
-from bayescop.inference.records import QUANTITIES, Draws, Mixture, Posterior, Record
+from bayescop.data.labels import labels_along
+from bayescop.inference.problem import Problem
+from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.summaries import QUANTITIES, Draws, mix
 
 
-def posterior_idata(posterior: Posterior) -> Any:
-    """Return the draws of one family, with the log-likelihood of each row."""
+def groups_of(record: Record, with_log_likelihood: bool = True) -> dict[str, xr.Dataset]:
+    """Return the groups of a record's ArviZ data."""
+    if isinstance(record, Mixture):
+        return _of_mixture(record)
+    assert isinstance(record, Posterior)
+    return _of_posterior(record, with_log_likelihood)
+
+
+def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, xr.Dataset]:
     observations, uncorrected = posterior.observations, posterior.uncorrected
+    margins = {
+        f"margin{margin.column + 1}_{name}": draws
+        for margin in observations.named_margins
+        for name, draws in margin.on_data_scale(posterior.variables).items()
+    }
     groups = {
-        "posterior": _dataset(posterior, {**posterior.variables, **posterior.quantities}),
+        "posterior": _dataset(
+            posterior, {**posterior.variables, **margins, **posterior.quantities}
+        ),
         "observed_data": _observed(posterior),
     }
-    # ArviZ would compare a pairwise likelihood with full ones, so it does not get to see one.
-    if posterior.likelihood == "full":
-        copulas = posterior.copulas(uncorrected or posterior.variables)
-        terms = Likelihood(observations.points).pointwise(copulas)
+    # ArviZ would compare other kinds of likelihood with full ones, so it does not get to see them.
+    if with_log_likelihood and posterior.likelihood == "full":
+        values = uncorrected or posterior.variables
+        likelihood = Problem(observations).likelihood(posterior.blank)
+        terms = likelihood.pointwise(posterior.copulas(values), values)
         terms = np.broadcast_to(terms, (*posterior.shape, observations.rows))
         groups["log_likelihood"] = _dataset(posterior, {"u": terms[..., observations.input_order]})
     if uncorrected:
-        quantities = posterior.quantities_of(uncorrected)
+        quantities = posterior.uncorrected_quantities
         groups["uncorrected"] = _dataset(posterior, {**uncorrected, **quantities})
     if posterior.sample_stats:
         groups["sample_stats"] = _dataset(posterior, posterior.sample_stats)
-    return stacks.container(groups)
+    return groups
 
 
-def mixture_idata(mixture: Mixture) -> Any:
+def _of_mixture(mixture: Mixture) -> dict[str, xr.Dataset]:
     """Return draws of the averaged quantities, and the family that each came from."""
     fits = mixture.fits.values()
     families = np.array(list(mixture.fits))[mixture.origins]
@@ -41,9 +57,9 @@ def mixture_idata(mixture: Mixture) -> Any:
         "observed_data": _observed(mixture),
     }
     if any(fit.uncorrected for fit in fits):
-        before = [fit.quantities_of(fit.uncorrected or fit.variables) for fit in fits]
-        groups["uncorrected"] = _dataset(mixture, mixture.mix(before))
-    return stacks.container(groups)
+        before = mix([fit.uncorrected_quantities for fit in fits], mixture.origins)
+        groups["uncorrected"] = _dataset(mixture, before)
+    return groups
 
 
 def _observed(record: Record) -> xr.Dataset:
@@ -58,11 +74,13 @@ def _dataset(record: Record, draws: Draws) -> xr.Dataset:
     return _labelled(record, xr.Dataset(variables))
 
 
-def _labelled(record: Record, dataset: xr.Dataset) -> xr.Dataset:
+def _labelled(record: Record, plain: xr.Dataset) -> xr.Dataset:
     def labels(axis: str, size: int) -> Any:
         if axis in ("chain", "draw"):
             return np.arange(size)
-        return np.sort(record.observations.input_rows) if axis == "row" else record.labels(axis)
+        if axis == "row":
+            return np.sort(record.observations.input_rows)
+        return labels_along(axis, size, record.columns)
 
-    coords = {axis: labels(str(axis), size) for axis, size in dataset.sizes.items()}
-    return dataset.assign_coords(coords).assign_attrs(inference_library="bayescop")
+    coords = {axis: labels(str(axis), size) for axis, size in plain.sizes.items()}
+    return plain.assign_coords(coords).assign_attrs(inference_library="bayescop")

@@ -8,8 +8,9 @@ import nutpie
 import pytensor
 
 from bayescop.errors import FitError
-from bayescop.inference.model import Reader, build_reusable_model
+from bayescop.inference.model import build_reusable_model
 from bayescop.inference.progress import Progress
+from bayescop.inference.shared_data import Reader, structure
 from bayescop.inference.target import Run, Target
 
 _TUNE = 500
@@ -25,7 +26,7 @@ def run_nuts(
 ) -> Run:
     """Sample the posterior."""
     compiled, readers = compiled_model(target, progress)
-    data = {name: read(target.likelihood.points) for name, read in readers.items()}
+    data = {name: read(target.likelihood) for name, read in readers.items()}
     with progress.paused():
         try:
             trace = nutpie.sample(
@@ -45,13 +46,13 @@ def run_nuts(
     if any(x.shape[:2] != (chains, draws) or np.isnan(x).any() for x in values.values()):
         raise KeyboardInterrupt
     statistics = {name: trace["sample_stats"][name].to_numpy() for name in _STATISTICS}
-    return Run(target.space.unconstrain(values, (chains, draws)), sample_stats=statistics)
+    return Run(target.space.unconstrain(values, (chains, draws)), "nuts", sample_stats=statistics)
 
 
 def compiled_model(target: Target, progress: Progress) -> tuple[Any, dict[str, Reader]]:
-    """Return the compiled model, and how to read each of its shared variables off a sample."""
+    """Return the compiled model, and how to read each of its shared variables off a likelihood."""
     space, use_t_table = target.space, _can_use_t_table(target)
-    key = (space.blank, space.variables, target.likelihood.kind, use_t_table)
+    key = (space.blank, space.variables, structure(target.likelihood), use_t_table)
     if key not in _compiled:
         progress.note("compiling the model")
         model, readers = build_reusable_model(target, use_t_table)
@@ -67,6 +68,7 @@ def compiled_model(target: Target, progress: Progress) -> tuple[Any, dict[str, R
 
 def _can_use_t_table(target: Target) -> bool:
     """Tell whether the prior keeps ν at 1 or more, and the table holds at every point."""
+    points = target.likelihood.fixed_points
     extremes = target.space.copula(np.tile([-50.0, 50.0], (target.space.size, 1))).parameters
     stays_above_one = "nu" in extremes and extremes["nu"].min() >= 1
-    return bool(stays_above_one) and target.likelihood.points.t_table is not None
+    return bool(stays_above_one) and points is not None and points.t_table is not None

@@ -1,28 +1,36 @@
 """Posteriors of one family and of an average, as records of draws."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayescop.classical.maximum import Maximum
+from bayescop.data.labels import entries_of, scalar_entries
 from bayescop.data.observations import Observations
-from bayescop.errors import InputError, check_choice, check_probability
+from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
 from bayescop.inference.criteria import Criteria
+from bayescop.inference.prior_draws import FamilyPrior, PriorPredictive
+from bayescop.inference.summaries import (
+    QUANTITIES,
+    Draws,
+    Summarised,
+    mix,
+    origins_of,
+    quantities_of,
+    summarise,
+)
+from bayescop.inference.views import ViewEffect
 from bayescop.inference.weights import WEIGHTINGS, model_weights
-
-QUANTITIES = ("tau", "lambda_upper", "lambda_lower")
-
-Draws = Mapping[str, np.ndarray]
-"""Arrays by name, whose first two axes are chains and draws."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record(ABC):
+class Record(Summarised):
     """A posterior of τ and both λ, as a mixture of the posteriors of one or more families.
 
     Attributes
@@ -43,87 +51,53 @@ class Record(ABC):
 
     @property
     @abstractmethod
-    def quantities(self) -> Draws:
-        """Draws of τ and both λ, with the pairs on the last axis."""
+    def prior(self) -> PriorPredictive:
+        """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
 
-    def summary(self, prob: float = 0.9) -> pd.DataFrame:
-        """Summarise τ and both tail coefficients for each pair of columns.
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return self.observations.columns
+
+    @property
+    def pairs(self) -> dict[str, tuple[int, int]]:
+        """The positions of each pair of columns, by the pair's label."""
+        return self.observations.pairs
+
+    def widening(self, prob: float = 0.9) -> pd.DataFrame:
+        """Say how much the correction widened each interval.
 
         Parameters
         ----------
         prob : float
-            The probability inside the interval, which has equal tails.
+            The probability inside the interval.
 
         Returns
         -------
         DataFrame
-            Indexed by quantity and pair, with the columns ``mean``, ``sd``, ``lower``, ``upper``
-            and ``p_zero``, the probability that the quantity is exactly 0.
+            Indexed like ``summary``: ``lower`` and ``upper`` before the correction, and ``factor``,
+            the width after it over the width before.
         """
-        parts = [(weight, part.quantities) for weight, part in self.components if weight > 0]
-        rows = {
-            (name, pair): summarise([(w, draws[name][..., k]) for w, draws in parts], prob)
-            for name in QUANTITIES
-            for k, pair in enumerate(self.observations.pairs)
-        }
-        index = pd.MultiIndex.from_tuples(rows, names=["quantity", "pair"])
-        return pd.DataFrame(list(rows.values()), index=index)
-
-    def draws(self, name: str, pair: str | int | tuple[str, str] | None = None) -> np.ndarray:
-        """Return the posterior draws of a quantity as a flat array.
-
-        Parameters
-        ----------
-        name : str
-            ``"tau"``, ``"lambda_upper"``, ``"lambda_lower"``, or a parameter of a single fit.
-        pair : str or tuple of str, optional
-            ``"loss|alae"`` or ``("loss", "alae")``. It may be left out if there is one pair.
-            For a parameter that has a value for each column or group, give its name or number.
-        """
-        available = self._named_draws()
-        entries = available[check_choice("quantity", name, available)]
-        if pair is None and len(entries) > 1:
-            raise InputError(
-                f"Name one of the {len(entries)} entries of {name}: {', '.join(entries)}."
-            )
-        if pair is None or "" in entries:
-            return next(iter(entries.values())).flatten()
-        label = "|".join(map(str, pair)) if isinstance(pair, tuple | list) else str(pair)
-        columns, pairs = self.observations.columns, self.observations.pairs
-        if label not in entries:
-            backwards = {f"{columns[j]}|{columns[i]}": known for known, (i, j) in pairs.items()}
-            label = backwards.get(label, label)
-        kind = "pair" if entries.keys() == pairs.keys() else "entry"
-        return entries[check_choice(kind, label, entries)].flatten()
-
-    def _named_draws(self) -> Mapping[str, Draws]:
-        """Draws by name and then by label, which is empty for a single number."""
-        return {
-            name: dict(zip(self.observations.pairs, np.moveaxis(draws, -1, 0), strict=True))
-            for name, draws in self.quantities.items()
-        }
-
-    def labels(self, axis: str) -> list[str]:
-        """Return the labels along an axis of pairs or of variables."""
-        return list(self.observations.pairs if axis == "pair" else self.observations.columns)
+        table = self.summary(prob)
+        parts = [(w, part.uncorrected_quantities) for w, part in self.components if w > 0]
+        before = pd.DataFrame(
+            [
+                summarise([(weight, draws[name][..., k]) for weight, draws in parts], prob)
+                for name in QUANTITIES
+                for k in range(len(self.pairs))
+            ],
+            table.index,
+        )[["lower", "upper"]]
+        width = before.upper - before.lower
+        return before.assign(factor=((table.upper - table.lower) / width).where(width > 0, 1.0))
 
 
-def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, float]:
-    """Summarise a mixture from the weight and the draws of each of its parts."""
-    outside = (1 - check_probability("prob", prob)) / 2
-    values = np.concatenate([draws.ravel() for _, draws in parts])
-    weights = np.concatenate([np.full(draws.size, weight / draws.size) for weight, draws in parts])
-    mean = np.average(values, weights=weights)
-    bounds = np.quantile(values, [outside, 1 - outside], weights=weights, method="inverted_cdf")
-    # Only a family without the tail counts: the t's λ is positive even where it underflows.
-    at_zero = sum(weight for weight, draws in parts if not draws.any())
-    return {
-        "mean": float(mean),
-        "sd": float(np.sqrt(np.average((values - mean) ** 2, weights=weights))),
-        "lower": float(bounds[0]),
-        "upper": float(bounds[1]),
-        "p_zero": at_zero / sum(weight for weight, _ in parts),
-    }
+def check_result(result: object) -> None:
+    """Refuse anything but a result."""
+    if not isinstance(result, Record):
+        raise InputError(
+            f"This takes a result of bc.fit or bc.average, not a {type(result).__name__}."
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,14 +106,20 @@ class Posterior(Record):
 
     Attributes
     ----------
-    family
-        Its name.
+    family, blank
+        Its name, and the family without values.
     method
-        The engine: ``"grid"`` or ``"nuts"``.
+        The engine: ``"grid"``, ``"metropolis"`` or ``"nuts"``.
+    options
+        The arguments of ``fit`` that concern neither the data nor the priors.
     priors
-        Each parameter's prior, in words.
+        Each prior and view, in words.
+    family_prior
+        Draws from the copula's prior.
+    view_effect
+        What an expert's views did, if there are any.
     likelihood
-        ``"full"`` or ``"pairwise"``.
+        ``"full"``, ``"pairwise"`` or ``"rank"``.
     axes
         What the further axes of each of ``variables`` run over.
     shape
@@ -147,11 +127,11 @@ class Posterior(Record):
     variables
         Draws of the parameters and of the variables under their priors.
     uncorrected
-        The same before the correction for estimated margins, if that was made.
+        The same before the correction, if that was made.
     sample_stats
         The sampler's statistics.
     maximum
-        The maximum of the likelihood.
+        The maximum of the likelihood; the rank likelihood has none that can be computed.
     criteria
         The information criteria.
     engine_warnings
@@ -159,15 +139,19 @@ class Posterior(Record):
     """
 
     family: str
+    blank: BaseCopula
     method: str
+    options: Mapping[str, Any]
     priors: Mapping[str, str]
+    family_prior: FamilyPrior
+    view_effect: ViewEffect | None
     likelihood: str
     axes: Mapping[str, tuple[str, ...]]
     shape: tuple[int, int]
     variables: Draws
     uncorrected: Draws | None
     sample_stats: Draws
-    maximum: Maximum
+    maximum: Maximum | None
     criteria: Criteria
     engine_warnings: tuple[str, ...]
 
@@ -176,51 +160,76 @@ class Posterior(Record):
         """The family alone."""
         return [(1.0, self)]
 
+    @cached_property
+    def prior(self) -> PriorPredictive:
+        """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
+        return PriorPredictive(self.columns, {self.family: self.family_prior})
+
     def copulas(self, variables: Draws) -> BaseCopula:
         """Return the batch of copulas that draws of the variables give."""
-        return self.maximum.copula.with_parameters(**{p: variables[p] for p in self.priors})
+        return self.blank.with_parameters(**{p: variables[p] for p in self.blank.parameters})
 
     def quantities_of(self, variables: Draws) -> Draws:
         """Return τ and both λ for draws of the variables."""
-        copulas, pairs = self.copulas(variables), self.observations.pairs.values()
-        return {
-            name: np.stack(
-                [np.broadcast_to(getattr(copulas, name)(*pair), self.shape) for pair in pairs], -1
-            )
-            for name in QUANTITIES
-        }
+        return quantities_of(self.copulas(variables), self.shape)
 
     @cached_property
     def quantities(self) -> Draws:
         """Draws of τ and both λ, with the pairs on the last axis."""
         return self.quantities_of(self.variables)
 
+    @cached_property
+    def uncorrected_quantities(self) -> Draws:
+        """The same before the correction."""
+        return self.quantities_of(self.uncorrected) if self.uncorrected else self.quantities
+
+    @cached_property
+    def margin_parameters(self) -> Draws:
+        """Draws of named margins' parameters in the data's units, such as ``loss.scale``."""
+        return {
+            f"{self.columns[margin.column]}.{name}": draws
+            for margin in self.observations.named_margins
+            for name, draws in margin.on_data_scale(self.variables).items()
+        }
+
     @property
     def scalar_parameters(self) -> Draws:
         """Draws of each single number among the parameters, such as ``corr[a|b]``."""
-        return {
-            f"{name}[{label}]" if label else name: draws
-            for name in self.priors
-            for label, draws in self._entries(name).items()
-        }
+        of_copula = scalar_entries(self.blank, self.columns, self.variables)
+        return {**of_copula, **self.margin_parameters}
 
-    def labels(self, axis: str) -> list[str]:
-        """Return the labels along an axis of pairs, variables or groups."""
-        if axis != "group":
-            return super().labels(axis)
-        groups = self.maximum.copula.unrotated.settings["groups"]
-        return [str(group) for group in range(max(groups) + 1)]
+    def losses(self, u: np.ndarray, draw: np.ndarray | int) -> np.ndarray:
+        """Bring points to the data's scale, with the margins of the given flat draws.
 
-    def _entries(self, name: str) -> Draws:
-        draws, axes = self.variables[name], self.axes[name]
-        if len(axes) == 2:
-            return {label: draws[..., i, j] for label, (i, j) in self.observations.pairs.items()}
-        if not axes:
-            return {"": draws}
-        return dict(zip(self.labels(axes[0]), np.moveaxis(draws, -1, 0), strict=True))
+        Rank margins never pass the largest value of the sample.
+        """
+        observations = self.observations
+        if observations.margins == "uniform":
+            return u
+        if not observations.named_margins:
+            return np.stack([r.quantile(u[..., j]) for j, r in enumerate(observations.ranks)], -1)
+        values = {name: x.ravel()[draw] for name, x in self.variables.items() if x.ndim == 2}
+        return np.stack([m.ppf(u[..., m.column], values) for m in observations.named_margins], -1)
+
+    @cached_property
+    def has_mean(self) -> np.ndarray:
+        """Whether each column has a finite mean, of shape (flat draws, columns)."""
+        finite = np.ones((*self.shape, self.observations.dim), dtype=bool)
+        for named in self.observations.named_margins:
+            finite[..., named.column] = (
+                named.margin.tail_index(**named.parameters(self.variables)) > 1
+            )
+        return finite.reshape(-1, self.observations.dim)
 
     def _named_draws(self) -> Mapping[str, Draws]:
-        return {**super()._named_draws(), **{name: self._entries(name) for name in self.priors}}
+        return {
+            **super()._named_draws(),
+            **{
+                name: entries_of(self.variables[name], self.axes[name], self.columns)
+                for name in self.blank.parameters
+            },
+            **{name: {"": draws} for name, draws in self.margin_parameters.items()},
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -234,7 +243,7 @@ class Mixture(Record):
     weighting
         The kind of weights.
     model_priors
-        Each family's prior weight, unless they are equal.
+        Each family's prior weight before any views, unless they are equal.
     failures
         The reason why each family that was left out failed.
     """
@@ -243,6 +252,12 @@ class Mixture(Record):
     weighting: str
     model_priors: Mapping[str, float] | None
     failures: Mapping[str, str]
+
+    @cached_property
+    def prior(self) -> PriorPredictive:
+        """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
+        families = {name: fit.family_prior for name, fit in self.fits.items()}
+        return PriorPredictive(self.columns, families, self.model_priors)
 
     @cached_property
     def _weights(self) -> pd.Series:
@@ -255,7 +270,9 @@ class Mixture(Record):
             else fit.criteria[criterion]
             for name, fit in self.fits.items()
         }
-        priors = self.model_priors and {name: self.model_priors[name] for name in self.fits}
+        priors: Any = self.model_priors and {name: self.model_priors[name] for name in self.fits}
+        if self.weighting == "evidence":
+            priors = self.prior.weights
         return model_weights(scores, self.weighting, priors).rename_axis("family")
 
     @property
@@ -272,20 +289,10 @@ class Mixture(Record):
     @cached_property
     def origins(self) -> np.ndarray:
         """The position in ``fits`` of the family behind each draw; counts follow the weights."""
-        shape, rng = next(iter(self.fits.values())).shape, np.random.default_rng(self.seed)
-        levels = (rng.permutation(shape[0] * shape[1]) + rng.random()) / (shape[0] * shape[1])
-        cumulative = np.cumsum(self._weights.to_numpy())
-        return np.searchsorted(cumulative, levels * cumulative[-1]).reshape(shape)
-
-    def mix(self, by_family: list[Draws]) -> Draws:
-        """Take each draw of τ and both λ from the family that ``origins`` names."""
-        chain, draw = np.indices(self.origins.shape)
-        return {
-            name: np.stack([draws[name] for draws in by_family])[self.origins, chain, draw]
-            for name in QUANTITIES
-        }
+        shape = next(iter(self.fits.values())).shape
+        return origins_of(self._weights.to_numpy(), shape, self.seed)
 
     @cached_property
     def quantities(self) -> Draws:
         """Draws of τ and both λ from the mixture, with the pairs on the last axis."""
-        return self.mix([fit.quantities for fit in self.fits.values()])
+        return mix([fit.quantities for fit in self.fits.values()], self.origins)

@@ -4,21 +4,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayescop.classical.influence import EstimatedMargins
 from bayescop.classical.likelihood import Likelihood
 from bayescop.families.space import Coordinates, ParameterSpace
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A family with its priors, and the data."""
+    """A family with its priors, the data, and any margins that were estimated beforehand."""
 
     space: ParameterSpace
     likelihood: Likelihood
+    estimated_margins: EstimatedMargins | None = None
 
     def log_density(self, free: Coordinates) -> np.ndarray:
         """Return log prior plus log-likelihood, whose integral is the evidence."""
         log_prior = self.space.log_prior(free)
-        log_density = log_prior + self.likelihood.total(self.space.copula(free))
+        log_density = log_prior + self.likelihood.total(*self.space.at(free))
         return np.where(log_prior == -np.inf, -np.inf, log_density)
 
 
@@ -49,6 +51,8 @@ class Run:
     ----------
     free
         Draws of the coordinates, of shape (unknowns, chains, draws).
+    method
+        The engine.
     quadrature
         The grid, if that engine ran.
     sample_stats
@@ -58,9 +62,15 @@ class Run:
     """
 
     free: np.ndarray
+    method: str = ""
     quadrature: Quadrature | None = None
     sample_stats: dict[str, np.ndarray] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    @property
+    def divergences(self) -> int:
+        """The number of draws of NUTS that diverged."""
+        return int(np.sum(self.sample_stats.get("diverging", 0)))
 
     @property
     def flat(self) -> np.ndarray:

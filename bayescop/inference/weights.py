@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from bayescop.data.treatment import RANK_LIKELIHOOD, Treatment
 from bayescop.errors import InputError, check_choice
 from bayescop.inference import stacks
 
@@ -39,6 +40,24 @@ WEIGHTINGS = {
     "loglik-share": Weighting("shares of the log-likelihood", "max_loglik", None),
 }
 _ROUNDING = 1e-6
+
+
+def settle_weighting(kind: str | None, treatment: Treatment, has_views: bool = False) -> str:
+    """Return the kind of weights that was asked for, if it applies, or else the default."""
+    is_exact = treatment.margins == RANK_LIKELIHOOD
+    if kind is None:
+        return "evidence" if is_exact or has_views else "bic"
+    if check_choice("kind of weights", kind, WEIGHTINGS) != "evidence" and is_exact:
+        raise InputError(
+            "The rank likelihood has no maximum and no terms by row that could be computed, so "
+            f"{kind} does not apply to it. Use weights='evidence'."
+        )
+    if kind == "loglik-share" and treatment.is_joint:
+        raise InputError(
+            "Shares of the log-likelihood are of the copula's alone. Use two_stage=True, or "
+            "weights='bic'."
+        )
+    return kind
 
 
 def model_weights(scores: Any, kind: str = "bic", model_priors: Any = None) -> Any:

@@ -22,7 +22,7 @@ def assert_converged(result):
 
 
 def assert_engines_agree(data, family, **options):
-    sampled, grid = fit(data, family, **options), fit(data, family, method="grid", **options)
+    sampled, grid = fit(data, family, **options), fit(data, family, **options | {"method": "grid"})
     assert_converged(sampled)
     for name in ("tau", "lambda_upper", "lambda_lower"):
         draws, exact = sampled.draws(name), grid.draws(name)

@@ -49,7 +49,7 @@ def test_the_adjustment_widens_what_pairs_share_and_adds_nothing_for_one_pair():
     def spreads(u, kind):
         target = target_of("mm2", observe(u), None, None, kind)
         run = Run(laplace_draws(target, np.random.default_rng(1)))
-        return run.flat.std(axis=1), widen(target, run, for_ranks=True).std(axis=(1, 2))
+        return run.flat.std(axis=1), widen(target, run, for_margins=True).std(axis=(1, 2))
 
     u = TRUTH.rvs(1000, seed=1)
     before, after = spreads(u, "pairwise")
@@ -64,7 +64,7 @@ def test_the_adjustment_widens_what_pairs_share_and_adds_nothing_for_one_pair():
         (lambda u: bc.fit(u, "mm1"), 13, "at most 12 columns.*likelihood='pairwise'"),
         (lambda u: bc.average(u, ["mm3"], progressbar=False), 13, "at most 12 columns"),
         (lambda u: bc.average(u, ["mm1", "mm2"], likelihood="pairwise"), 3, "give no weights"),
-        (lambda u: bc.fit(u, "t", likelihood="pairwise"), 3, "no pairwise likelihood"),
+        (lambda u: bc.fit(u, "t", likelihood="pairwise", tail="upper", threshold=0.5), 3, "no int"),
         (lambda u: bc.fit(u, "mm1", likelihood="composite"), 3, "Unknown likelihood"),
         (lambda u: bc.fit(u, "grouped_t"), 3, "needs groups"),
         (lambda u: bc.average(u, groups=[0, 1]), 3, "each of the 3 columns"),

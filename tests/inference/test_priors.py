@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
-from bayescop.classical.likelihood import Likelihood
+from bayescop.classical.fixed_margins import PointLikelihood
 from bayescop.data.observations import observe
 from bayescop.families.registry import FAMILIES, blank_copula
 from bayescop.inference.model import build_reusable_model
@@ -35,7 +35,7 @@ def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family,
     data = bc.Gumbel(1.5, dim).rvs(30, seed=1)
     groups = [0, 1] if family == "grouped_t" else None
     space = space_with_priors(blank_copula(family, dim, groups), priors)
-    target = Target(space, Likelihood(observe(data).points))
+    target = Target(space, PointLikelihood(observe(data).points))
     free = np.linspace(0.4, -0.9, space.size)
     sampled, _ = build_reusable_model(target, use_t_table="nu" not in priors)
     for model in (bc.build(data, family, priors=priors, groups=groups), sampled):

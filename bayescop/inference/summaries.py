@@ -1,0 +1,137 @@
+"""Summaries of τ and both λ under a mixture of families, before the data or after it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayescop.data.labels import pair_label, pairs_of
+from bayescop.errors import InputError, check_choice, check_probability
+from bayescop.families.base import BaseCopula
+
+QUANTITIES = ("tau", "lambda_upper", "lambda_lower")
+
+Draws = Mapping[str, np.ndarray]
+"""Arrays by name, whose first two axes are chains and draws."""
+
+
+class Summarised(ABC):
+    """A distribution of τ and both λ, as a mixture over one or more families."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+
+    @property
+    def pairs(self) -> dict[str, tuple[int, int]]:
+        """The positions of each pair of columns, by the pair's label."""
+        return pairs_of(self.columns)
+
+    @property
+    @abstractmethod
+    def components(self) -> Sequence[tuple[float, Any]]:
+        """Each family's weight and its own ``quantities``, the heaviest first."""
+
+    @property
+    @abstractmethod
+    def quantities(self) -> Draws:
+        """Draws of τ and both λ, with the pairs on the last axis."""
+
+    def summary(self, prob: float = 0.9) -> pd.DataFrame:
+        """Summarise τ and both tail coefficients for each pair of columns.
+
+        Parameters
+        ----------
+        prob : float
+            The probability inside the interval, which has equal tails.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by quantity and pair, with the columns ``mean``, ``sd``, ``lower``, ``upper``
+            and ``p_zero``, the probability that the quantity is exactly 0.
+        """
+        parts = [(weight, part.quantities) for weight, part in self.components if weight > 0]
+        rows = {
+            (name, pair): summarise([(w, draws[name][..., k]) for w, draws in parts], prob)
+            for name in QUANTITIES
+            for k, pair in enumerate(self.pairs)
+        }
+        index = pd.MultiIndex.from_tuples(rows, names=["quantity", "pair"])
+        return pd.DataFrame(list(rows.values()), index=index)
+
+    def draws(self, name: str, pair: str | int | tuple[str, str] | None = None) -> np.ndarray:
+        """Return the draws of a quantity as a flat array.
+
+        Parameters
+        ----------
+        name : str
+            ``"tau"``, ``"lambda_upper"``, ``"lambda_lower"``, or a parameter of a single fit.
+        pair : str or tuple of str, optional
+            ``"loss|alae"`` or ``("loss", "alae")``. It may be left out if there is one pair.
+            For a parameter that has a value for each column or group, give its name or number.
+        """
+        available = self._named_draws()
+        entries = available[check_choice("quantity", name, available)]
+        if pair is None and len(entries) > 1:
+            raise InputError(
+                f"Name one of the {len(entries)} entries of {name}: {', '.join(entries)}."
+            )
+        if pair is None or "" in entries:
+            return next(iter(entries.values())).flatten()
+        label = str(pair) if str(pair) in entries else pair_label(pair, self.columns)
+        kind = "pair" if entries.keys() == self.pairs.keys() else "entry"
+        return entries[check_choice(kind, label, entries)].flatten()
+
+    def _named_draws(self) -> Mapping[str, Draws]:
+        """Draws by name and then by label, which is empty for a single number."""
+        return {
+            name: dict(zip(self.pairs, np.moveaxis(draws, -1, 0), strict=True))
+            for name, draws in self.quantities.items()
+        }
+
+
+def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, float]:
+    """Summarise a mixture from the weight and the draws of each of its parts."""
+    outside = (1 - check_probability("prob", prob)) / 2
+    values = np.concatenate([draws.ravel() for _, draws in parts])
+    weights = np.concatenate([np.full(draws.size, weight / draws.size) for weight, draws in parts])
+    mean = np.average(values, weights=weights)
+    bounds = np.quantile(values, [outside, 1 - outside], weights=weights, method="inverted_cdf")
+    # Only a family without the tail counts: the t's λ is positive even where it underflows.
+    at_zero = sum(weight for weight, draws in parts if not draws.any())
+    return {
+        "mean": float(mean),
+        "sd": float(np.sqrt(np.average((values - mean) ** 2, weights=weights))),
+        "lower": float(bounds[0]),
+        "upper": float(bounds[1]),
+        "p_zero": at_zero / sum(weight for weight, _ in parts),
+    }
+
+
+def quantities_of(copulas: BaseCopula, shape: tuple[int, ...]) -> Draws:
+    """Return τ and both λ of a batch of copulas, with the pairs on a new last axis."""
+    pairs = list(zip(*np.triu_indices(copulas.dim, 1), strict=True))
+    return {
+        name: np.stack([np.broadcast_to(getattr(copulas, name)(*p), shape) for p in pairs], -1)
+        for name in QUANTITIES
+    }
+
+
+def origins_of(weights: Sequence[float], shape: tuple[int, ...], seed: Any) -> np.ndarray:
+    """Assign each draw to a part of a mixture, at random but in counts that follow the weights."""
+    rng, count, cumulative = np.random.default_rng(seed), np.prod(shape), np.cumsum(weights)
+    levels = (rng.permutation(count) + rng.random()) / count
+    return np.searchsorted(cumulative, levels * cumulative[-1]).reshape(shape)
+
+
+def mix(parts: Sequence[Draws], origins: np.ndarray) -> Draws:
+    """Take each draw of τ and both λ from the part that ``origins`` names."""
+    chain, draw = np.indices(origins.shape)
+    return {
+        name: np.stack([draws[name] for draws in parts])[origins, chain, draw]
+        for name in QUANTITIES
+    }
