@@ -33,7 +33,7 @@ def convergence(posterior: Posterior) -> Convergence:
         for draws in posterior.quantities.values():
             series += [pair for pair in np.moveaxis(draws, -1, 0) if pair.any()]
         figures = np.array([stacks.convergence(draws) for draws in series])
-        divergences = int(posterior.sample_stats["diverging"].sum())
+        divergences = int(np.sum(posterior.sample_stats.get("diverging", 0)))
         _known[posterior] = Convergence(figures[:, 0].max(), figures[:, 1:].min(), divergences)
     return _known[posterior]
 

@@ -12,7 +12,7 @@ _FALSE_ALARMS = 0.05
 
 def reach_warnings(posterior: Posterior) -> list[str]:
     """Say so if the sample's τ lie beyond the family's reach by more than their noise."""
-    observations, copula = posterior.observations, posterior.maximum.copula
+    observations, copula = posterior.observations, posterior.blank
     family, dim = type(copula.unrotated), observations.dim
     reach = family.tau_range(dim)
     if isinstance(copula, Rotated) and not all(copula.flips):

@@ -1,46 +1,75 @@
 """Everything that weakens a result, as plain sentences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayescop.diagnostics.convergence import convergence_warnings
+from bayescop.diagnostics.goodness import goodness_warnings
+from bayescop.diagnostics.margins import margin_warnings
 from bayescop.diagnostics.reach import reach_warnings
+from bayescop.diagnostics.sensitivity import sensitivity_warnings
+from bayescop.families.base import BaseCopula
 from bayescop.inference.records import Mixture, Posterior, Record
 from bayescop.inference.weights import WEIGHTINGS
 
 _NOTABLE_WEIGHT = 0.1
+_MOST_EVIDENCE_ERROR = 0.25
 
 
 def warnings_of(record: Record) -> list[str]:
-    """Return the warnings about the data, then those about each family."""
-    found = list(record.observations.warnings)
-    uses_loo = False
+    """Return all warnings, beginning with any from the test of fit, which takes a moment."""
+    return goodness_warnings(record) + quick_warnings(record)
+
+
+def quick_warnings(record: Record) -> list[str]:
+    """Return the warnings about the data, then about the whole result, then about each family."""
+    best = record.components[0][1]
+    found = [*record.observations.warnings, *margin_warnings(best), *sensitivity_warnings(record)]
+    criterion = ""
     if isinstance(record, Mixture):
         found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]
-        uses_loo = WEIGHTINGS[record.weighting].criterion == "elpd_loo" and len(record.fits) > 1
+        criterion = WEIGHTINGS[record.weighting].criterion if len(record.fits) > 1 else ""
+        if best.view_effect and criterion not in ("", "log_evidence"):
+            found.append(
+                f"Weights by {record.weighting} leave out what the expert's view says about the "
+                "families. Use weights='evidence'."
+            )
     for weight, posterior in record.components:
         own = [*posterior.engine_warnings, *convergence_warnings(posterior)]
-        if posterior.maximum.is_capped:
+        if posterior.maximum and posterior.maximum.is_capped:
             own.append(
                 "Its priors reach beyond the default ones, to where the likelihood is unbounded. "
                 "The posterior may rest on a few rows, and AIC and BIC stop at the default bounds."
             )
         if weight >= _NOTABLE_WEIGHT:
-            own += reach_warnings(posterior) + _edge_warnings(posterior)
-        if uses_loo and (rows := posterior.criteria.leave_one_out.unreliable_rows):
-            own.append(f"Leave-one-out is unreliable for {rows} rows, and so is the weight.")
+            own += reach_warnings(posterior)
+            if peak := posterior.maximum:
+                own += edge_warnings(peak.copula, peak.on_edge, "the prior shapes its interval")
+        own += _criterion_warnings(posterior, criterion, weight)
         found += [f"{posterior.family}: {sentence}" for sentence in own]
     return found
 
 
-def _edge_warnings(posterior: Posterior) -> list[str]:
+def _criterion_warnings(posterior: Posterior, criterion: str, weight: float) -> list[str]:
+    if criterion == "elpd_loo" and (rows := posterior.criteria.leave_one_out.unreliable_rows):
+        return [f"Leave-one-out is unreliable for {rows} rows, and so is the weight."]
+    if criterion == "log_evidence" and weight >= _NOTABLE_WEIGHT / 10:
+        error = posterior.criteria["log_evidence_error"]
+        if error > _MOST_EVIDENCE_ERROR:
+            return [f"Its log evidence is known only to ±{error:.1f}. Ask for more draws."]
+    return []
+
+
+def edge_warnings(copula: BaseCopula, names: Sequence[str], consequence: str) -> list[str]:
+    """Say of each named parameter that the best fit lies on its bound."""
     found = []
-    for name in posterior.maximum.on_edge:
-        value = posterior.maximum.copula.parameters[name]
-        where = ""
+    for name in names:
+        value, where = copula.parameters[name], ""
         if not np.ndim(value):
             where = f" ({name} → ∞)" if value > 1e6 else f" ({name} = {round(value, 4) + 0:g})"
         found.append(
             f"The best fit lies on the edge of the range of {name}{where}: the data pull beyond "
-            "what is allowed, so the prior shapes its interval."
+            f"what is allowed, so {consequence}."
         )
     return found

@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 
 import bayescop as bc
-from bayescop.classical.maximum import Maximum
 from bayescop.diagnostics.reach import reach_warnings
 
 ONE_STRONG_PAIR = bc.Gaussian([[1, 0.9, 0.05], [0.9, 1, 0.05], [0.05, 0.05, 1]])
@@ -26,5 +25,5 @@ MM1 = bc.MM1(1.1, [9, 1, 1], [0.5, 0.5, 0.5])
 )
 def test_a_warning_only_where_the_data_lie_beyond_the_family(truth, fitted, phrase):
     record = bc.fit(truth.rvs(600, seed=1), "independence", progressbar=False)
-    found = reach_warnings(replace(record, maximum=Maximum(fitted, 0.0)))
+    found = reach_warnings(replace(record, blank=fitted))
     assert [phrase in sentence for sentence in found] == ([True] if phrase else [])

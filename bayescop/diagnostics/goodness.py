@@ -1,0 +1,255 @@
+"""Whether the best family fits: a Cramér-von Mises test, and predictive checks of the tails."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from bayescop.data.ranks import Ranks
+from bayescop.diagnostics.replicas import Binning, joint_counts
+from bayescop.errors import check_count
+from bayescop.families.base import BaseCopula
+from bayescop.inference.engines import settle_seed
+from bayescop.inference.records import Posterior, Record, check_result
+
+FAILS_BELOW = 0.01
+_TAIL_FAILS_BELOW = 0.005
+_SAMPLES = 500
+_MOST_ROWS = 5000
+_MOST_PAIRS = 45
+_CUTS = 15
+_TAIL_LEVELS = (0.9, 0.95, 0.99)
+_FEWEST_EXPECTED = 5
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GoodnessOfFit:
+    """What ``goodness_of_fit`` returns.
+
+    Attributes
+    ----------
+    family : str
+        The family that was tested: in an average, the heaviest.
+    pvalue : float
+        The share of samples from the fitted copula whose statistic is as large.
+    statistic : float
+        The Cramér-von Mises distance from the empirical copula to the family.
+    replicates : ndarray
+        The statistic of each simulated sample.
+    checks : DataFrame
+        Counts of rows in a joint tail, summed over the pairs: the ``observed`` count, the
+        ``expected`` one with its 90% predictive interval, and a two-sided ``pvalue``.
+    rows : int
+        The number of rows that were used, chosen at random if there are more than 5,000.
+    """
+
+    family: str
+    pvalue: float
+    statistic: float
+    replicates: np.ndarray
+    checks: pd.DataFrame
+    rows: int
+
+    def __repr__(self) -> str:
+        heading = f"Cramér-von Mises test of {self.family}: p = {self.pvalue:.3f}"
+        return f"{heading}\n\n{self.checks.to_string(float_format='{:.3g}'.format)}"
+
+
+def goodness_of_fit(result: Record, *, samples: int = _SAMPLES, seed: Any = None) -> GoodnessOfFit:
+    """Test whether a fitted copula could have produced the data's ranks.
+
+    Each simulated sample gets the data's own ties, censoring and gaps. The rows are taken to be
+    independent, so serial dependence alone can make the test fail.
+
+    Parameters
+    ----------
+    result : Fit or Average
+        Of an average, the test takes the heaviest family, and the checks take the whole mixture.
+    samples : int
+        The number of simulated samples.
+    seed : int or numpy.random.Generator, optional
+        By default the result's own.
+
+    Returns
+    -------
+    GoodnessOfFit
+        With ``pvalue``, ``statistic``, ``replicates`` and the predictive ``checks``.
+
+    Examples
+    --------
+    >>> import bayescop as bc
+    >>> fit = bc.fit(bc.Clayton(2).rvs(500, seed=1), "gumbel", seed=1, progressbar=False)
+    >>> bc.goodness_of_fit(fit).pvalue < 0.01
+    True
+    """
+    check_result(result)
+    check_count("samples", samples, 20)
+    rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
+    observations, best = result.observations, result.components[0][1]
+    rows = rng.permutation(observations.rows)[:_MOST_ROWS]
+    ranks = list(map(Ranks.of, observations.values[rows].T, observations.censored[rows].T))
+    strongest = sorted(result.pairs, key=lambda pair: -abs(observations.taus[pair]))
+    pairs = [result.pairs[pair] for pair in strongest[:_MOST_PAIRS]]
+    statistic, *replicates = _distances(best, ranks, pairs, samples, rng)
+    pvalue = (1 + int(np.sum(np.array(replicates) >= statistic))) / (1 + samples)
+    checks = _tail_checks(result, ranks, pairs, samples, rng)
+    return GoodnessOfFit(best.family, pvalue, statistic, np.array(replicates), checks, len(rows))
+
+
+_known: WeakKeyDictionary[Record, GoodnessOfFit] = WeakKeyDictionary()
+
+
+def goodness_of(record: Record) -> GoodnessOfFit:
+    """Return the test with its default settings, which is run once for each record."""
+    if record not in _known:
+        _known[record] = goodness_of_fit(record)
+    return _known[record]
+
+
+def goodness_warnings(record: Record) -> list[str]:
+    """Say so if the data reject the best family, or else if a tail count is far off."""
+    test = goodness_of(record)
+    if test.pvalue < FAILS_BELOW:
+        subject = "Even the best family" if len(record.components) > 1 else "The family"
+        return [
+            f"{subject}, {test.family}, does not fit the data (p = {test.pvalue:.3f}), so λ may be "
+            "far from its interval. Try other families, or fit one tail alone."
+        ]
+    failed = test.checks[test.checks.pvalue < _TAIL_FAILS_BELOW].sort_values("pvalue")
+    return [
+        f"The result does not fit the tails: the count '{name}' is {row.observed:.0f}, where it "
+        f"predicts {row.lower:.0f} to {row.upper:.0f}. Try other families, or fit one tail alone."
+        for name, row in failed.head(1).iterrows()
+    ]
+
+
+def _tables(
+    columns: list[Binning], pairs: list[Pair], copulas: list[BaseCopula], rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Yield the counts by pair and bins: of the data, and then of a sample from each copula."""
+    size, rows = len(columns[0].edges) + 1, len(columns[0].bins)
+    for copula in [None, *copulas]:
+        bins = [column.bins for column in columns]
+        if copula:
+            bins = [
+                c.replica(u, rng) for c, u in zip(columns, copula.rvs(rows, rng).T, strict=True)
+            ]
+        yield np.array([joint_counts(bins[i], bins[j], size) for i, j in pairs])
+
+
+def _distances(
+    posterior: Posterior,
+    ranks: list[Ranks],
+    pairs: list[Pair],
+    count: int,
+    rng: np.random.Generator,
+) -> list[float]:
+    """Return n ∫ (Cₙ - C)² dC on a grid, least over the family: for the data, then for samples.
+
+    To first order, refitting a sample takes out the part of Cₙ - C along the family's tangents.
+    So that part is projected out, and no sample is refitted.
+    """
+    treatment, levels = posterior.observations.treatment, np.arange(1, _CUTS + 1) / (_CUTS + 1)
+    if treatment.threshold is not None:
+        far_end = float(treatment.tail == "upper")
+        levels = np.sort(
+            treatment.threshold + (far_end - treatment.threshold) * (levels - levels[0])
+        )
+    columns, centre = [Binning.of(column, levels) for column in ranks], _centre(posterior)
+    tables = np.array(list(_tables(columns, pairs, [centre] * count, rng)))
+    shares = tables / np.maximum(tables.sum(axis=(2, 3), keepdims=True), 1)
+    empirical = shares.cumsum(axis=2).cumsum(axis=3)[..., :-1, :-1].reshape(count + 1, -1)
+    mass = shares[1:].mean(axis=0)
+    if treatment.tail:
+        mass = np.ones(mass.shape) / _CUTS**2
+    around = (mass[:, 1:, 1:] + mass[:, 1:, :-1] + mass[:, :-1, 1:] + mass[:, :-1, :-1]) / 4
+    scale = np.sqrt(len(columns[0].bins) * around.ravel())
+    # The samples' mean stands for C, as it shares whatever bias ranks and censoring give Cₙ.
+    gaps = (empirical - empirical.mean(axis=0)) * scale
+    tangents = _tangents(posterior, centre, columns, pairs) * scale
+    if len(tangents):
+        gaps = gaps - np.linalg.lstsq(tangents.T, gaps.T)[0].T @ tangents
+    return (gaps**2).sum(axis=1).tolist()
+
+
+def _centre(posterior: Posterior) -> BaseCopula:
+    if posterior.maximum:
+        return posterior.maximum.copula
+    return posterior.copulas(
+        {
+            name: (np.mean if draws.ndim == 4 else np.median)(draws, axis=(0, 1))
+            for name, draws in posterior.variables.items()
+        }
+    )
+
+
+def _tangents(
+    posterior: Posterior, centre: BaseCopula, columns: list[Binning], pairs: list[Pair]
+) -> np.ndarray:
+    """Return how C moves on the grid with each parameter that is not held by a bound."""
+    copulas, found = posterior.copulas(posterior.variables), dict[bytes, np.ndarray]()
+    for index, (i, j) in enumerate(pairs):
+        grid = np.array(list(product(columns[i].edges, columns[j].edges)))
+        pair, draws = centre.margin([i, j]), copulas.margin([i, j]).parameters
+        at_centre = pair.cdf(grid) if pair.declared else None
+        for parameter in pair.declared:
+            for entry in np.ndindex(parameter.shape):
+                series, moved = (
+                    draws[parameter.name][(..., *entry)],
+                    pair.parameters[parameter.name],
+                )
+                if not series.min() < np.asarray(moved)[entry] < series.max():
+                    continue
+                moved, step = (
+                    np.array(moved),
+                    1e-3 * np.subtract(*np.quantile(series, [0.75, 0.25])),
+                )
+                moved[entry] += step * np.sign(np.median(series) - moved[entry] + step / 2)
+                # Pairs that share a parameter have the very same draws of it.
+                tangent = found.setdefault(series.tobytes(), np.zeros((len(pairs), len(grid))))
+                change = pair.with_parameters(**{parameter.name: moved}).cdf(grid) - at_centre
+                tangent[index] += change * 1e3
+    return np.reshape(list(found.values()), (len(found), len(pairs) * _CUTS**2))
+
+
+def _tail_checks(
+    record: Record, ranks: list[Ranks], pairs: list[Pair], count: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    rows, treatment = len(ranks[0].level), record.observations.treatment
+    high = [z for z in _TAIL_LEVELS if rows * (1 - z) > _FEWEST_EXPECTED - 1e-9] or [0.75]
+    columns = [Binning.of(column, np.sort([*high, *(1 - np.array(high))])) for column in ranks]
+    weights, posteriors = zip(*record.components, strict=True)
+    copulas = [
+        posterior.copulas(posterior.variables).select(
+            posterior.shape, tuple(rng.integers(posterior.shape))
+        )
+        for posterior in (posteriors[k] for k in rng.choice(len(weights), count, p=weights))
+    ]
+    tables = np.array([table.sum(axis=0) for table in _tables(columns, pairs, copulas, rng)])
+    depths = list(zip(high, range(len(high), 0, -1), strict=True))
+    upper = {f"both above {z:g}": tables[:, -k:, -k:].sum(axis=(1, 2)) for z, k in depths}
+    lower = {f"both below {1 - z:.2g}": tables[:, :k, :k].sum(axis=(1, 2)) for z, k in depths}
+    counts = upper if treatment.tail == "upper" else lower
+    if treatment.tail is None:
+        asymmetry = next(iter(upper.values())) - next(iter(lower.values()))
+        counts = upper | lower | {f"above {high[0]:g} less below {1 - high[0]:.2g}": asymmetry}
+    checks = {name: _check(x[0], x[1:]) for name, x in counts.items()}
+    return pd.DataFrame.from_dict(checks, orient="index").rename_axis("count")
+
+
+def _check(observed: int, predicted: np.ndarray) -> dict[str, float]:
+    lower, upper = np.quantile(predicted, [0.05, 0.95], method="inverted_cdf")
+    as_far = 1 + min(np.sum(predicted <= observed), np.sum(predicted >= observed))
+    return {
+        "observed": float(observed),
+        "expected": float(predicted.mean()),
+        "lower": float(lower),
+        "upper": float(upper),
+        "pvalue": min(1.0, 2 * float(as_far) / (1 + len(predicted))),
+    }
