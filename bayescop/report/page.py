@@ -1,64 +1,102 @@
-"""The report as one self-contained HTML page."""
+"""The report as one self-contained HTML page, and its answer as a notebook's cell."""
 
-import base64
-from collections.abc import Sequence
+import platform
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib import style
-from matplotlib.figure import Figure
+import pandas as pd
 
+from bayescop.diagnostics.bands import empirical_of, tail_band
+from bayescop.diagnostics.goodness import goodness_warnings
+from bayescop.errors import InputError
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
-from bayescop.report import plots, wording
-from bayescop.report.tables import document
+from bayescop.report import wording
+from bayescop.report.html import environment
+from bayescop.report.tables import document, portfolio_document
+from bayescop.risk.limits import support_warnings
+from bayescop.risk.totals import Portfolio
 
 _PLOTTED_PAIRS = 3
+_MOST_IN_A_MATRIX = 12
+_LEVELS = {"upper_tail": ("R", (0.95, 0.99)), "lower_tail": ("L", (0.05, 0.01))}
 _LIBRARIES = ("bayescop", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
 def render_page(
-    record: Record, prob: float, title: str | None = None, notes: Sequence[str] = ()
+    record: Record, prob: float, title: str | None = None, portfolio: Portfolio | None = None
 ) -> bytes:
-    """Return the page; ``notes`` are sentences to show under the answer."""
-    content, observations = document(record, prob), record.observations
-    names = wording.pair_names(record)
-    environment = Environment(
-        loader=PackageLoader("bayescop.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "decimal": wording.decimal,
-        "embed": _embed,
-        "interval": wording.interval,
-        "percent": wording.percent,
-        "significant": lambda value: f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}",
-    }
-    subject = next(iter(names.values())) if len(names) == 1 else f"{observations.dim} variables"
-    columns = [
-        (name, len(np.unique(values)), np.quantile(values, [0, 0.5, 1]))
-        for name, values in zip(observations.columns, observations.values.T, strict=True)
-    ]
+    """Return the page."""
+    from matplotlib import style
+
+    from bayescop.report import figures
+
+    if portfolio is not None and not isinstance(portfolio, Portfolio):
+        raise InputError("portfolio must be what bc.risk.portfolio returns.")
+    content, names = document(record, prob), wording.pair_names(record)
+    plotted, dim = wording.ranked_pairs(content)[:_PLOTTED_PAIRS], len(record.columns)
+    subject = next(iter(names.values())) if dim == 2 else f"{dim} variables"
+    page = environment().get_template("report.html")
     with style.context("default"):
-        page = environment.get_template("report.html").render(
+        return page.render(
             title=title or f"Tail dependence of {subject}",
-            notes=notes,
             record=record,
             result=content,
             names=names,
-            plotted=wording.ranked_pairs(content)[:_PLOTTED_PAIRS],
-            columns=columns,
+            level=wording.level(content),
+            misfit=goodness_warnings(record),
+            plotted=plotted,
+            tail_rows={pair: _tail_rows(record, content, pair) for pair in plotted},
+            unsupported=support_warnings(content["rows"], _LEVELS["upper_tail"][1]),
+            portfolio=portfolio and portfolio_document(portfolio),
+            columns=_columns(record),
+            correlations=_correlations(record) if dim <= _MOST_IN_A_MATRIX else {},
             weighting=WEIGHTINGS.get(content["weighting"]),
-            versions={library: version(library) for library in _LIBRARIES},
-            plots=plots,
-            wording=wording,
+            versions={"Python": platform.python_version()} | {x: version(x) for x in _LIBRARIES},
+            figures=figures,
+        ).encode()
+
+
+def render_cell(record: Record) -> str:
+    """Return the answer, the summary, the weights and the warnings, with no figure or style."""
+    return (
+        environment().get_template("cell.html").render(record=record, result=document(record, 0.9))
+    )
+
+
+def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, dict[str, float]]:
+    """Return the posterior and the data's value of R and L at a few levels, and of their limits."""
+    rows: dict[str, dict[str, float]] = {}
+    empirical = empirical_of(record, list(record.pairs[pair]))
+    for (name, (symbol, levels)), limit in zip(_LEVELS.items(), wording.LABELS, strict=False):
+        table = tail_band(record, name, levels, pair, content["prob"])
+        rows |= {f"{symbol}({z:g})": figures for z, figures in table.to_dict("index").items()}
+        of_data = {"empirical": getattr(empirical, limit)()}
+        rows[wording.LABELS[limit]] = content["pairs"][pair][limit] | of_data
+    return rows
+
+
+def _columns(record: Record) -> list[dict[str, Any]]:
+    observations = record.observations
+    return [
+        {
+            "name": name,
+            "distinct": len(ranks.distinct),
+            "missing": observations.rows - ranks.count,
+            "censored": int(ranks.is_censored.sum()),
+            "quantiles": np.nanquantile(values, [0, 0.5, 1]),
+        }
+        for name, ranks, values in zip(
+            observations.columns, observations.ranks, observations.values.T, strict=True
         )
-    return page.encode()
+    ]
 
 
-def _embed(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(plots.to_svg(figure)).decode()
+def _correlations(record: Record) -> dict[str, np.ndarray]:
+    observations = record.observations
+    frame, kendall = pd.DataFrame(observations.values), np.eye(observations.dim)
+    for label, ends in record.pairs.items():
+        kendall[ends[::-1]] = observations.taus[label]
+    by_pandas = {kind.title(): frame.corr(kind).to_numpy() for kind in ("spearman", "pearson")}
+    return {"Kendall": kendall} | by_pandas

@@ -1,5 +1,6 @@
 """A result as tables, and as the document that JSON holds."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -7,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayescop.diagnostics.convergence import convergence
+from bayescop.diagnostics.goodness import goodness_of
+from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.warnings import warnings_of
-from bayescop.inference.records import QUANTITIES, Mixture, Posterior, Record, summarise
+from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.summaries import QUANTITIES, summarise
 from bayescop.inference.weights import WEIGHTINGS
+from bayescop.risk.totals import Portfolio
 
 FORMAT = 1
 _ALWAYS_SHOWN = ("max_loglik", "aic", "bic", "elpd_waic", "p_waic")
@@ -42,7 +47,7 @@ def comparison_table(record: Record) -> pd.DataFrame:
 
 def document(record: Record, prob: float) -> dict[str, Any]:
     """Return the whole result in the types that JSON has."""
-    observations = record.observations
+    observations, test = record.observations, goodness_of(record)
     content = {
         "format": FORMAT,
         "version": version("bayescop"),
@@ -55,15 +60,27 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "prob": prob,
         "weighting": record.weighting if isinstance(record, Mixture) else None,
         "model_priors": record.model_priors if isinstance(record, Mixture) else None,
+        "options": _options(record),
+        "checksum": observations.checksum,
         "warnings": warnings_of(record),
-        "pairs": _by_pair(record, prob),
+        "notes": observations.notes,
+        "pairs": _by_pair(record.summary(prob)),
+        "widening": _by_pair(record.widening(prob)),
+        "sensitivity": _by_pair(sensitivity(record)),
+        "goodness_of_fit": {
+            "family": test.family,
+            "pvalue": test.pvalue,
+            "statistic": test.statistic,
+            "samples": len(test.replicates),
+            "checks": test.checks.to_dict("index"),
+        },
         "models": {
             posterior.family: {
                 "weight": weight,
                 **_criteria(record, posterior),
                 "parameters": parameter_table(posterior, prob).to_dict("index"),
                 "priors": dict(posterior.priors),
-                "pairs": _by_pair(posterior, prob),
+                "pairs": _by_pair(posterior.summary(prob)),
                 "likelihood": posterior.likelihood,
                 "method": posterior.method,
                 "calibrated": posterior.uncorrected is not None,
@@ -75,21 +92,48 @@ def document(record: Record, prob: float) -> dict[str, Any]:
     return _plain(content)
 
 
+def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
+    """Return a portfolio's figures in the types that JSON has; an infinite one is None."""
+    return {
+        "weights": portfolio.weights.to_dict(),
+        "prob": portfolio.prob,
+        "measures": list(map(_plain, portfolio.table.reset_index().to_dict("records"))),
+        "shares": list(map(_plain, portfolio.shares.reset_index().to_dict("records"))),
+        "warnings": list(portfolio.warnings),
+    }
+
+
 def _criteria(record: Record, posterior: Posterior) -> dict[str, float]:
     used = [WEIGHTINGS[record.weighting].criterion] if isinstance(record, Mixture) else []
+    if "log_evidence" in used or posterior.likelihood == "rank":
+        used = ["log_evidence", "log_evidence_error"]
     return {name: posterior.criteria[name] for name in (*_ALWAYS_SHOWN, *used)}
 
 
-def _by_pair(record: Record, prob: float) -> dict[str, Any]:
-    rows = record.summary(prob).to_dict("index")
+def _options(record: Record) -> dict[str, Any]:
+    observations, posterior = record.observations, record.components[0][1]
+    counts = zip(observations.columns, observations.censored.sum(axis=0).tolist(), strict=True)
     return {
-        pair: {name: rows[name, pair] for name in QUANTITIES} for pair in record.observations.pairs
+        **asdict(observations.treatment),
+        "censored": {name: count for name, count in counts if count},
+        **posterior.options,
+        "chains": posterior.shape[0],
+        "draws": posterior.shape[1],
     }
+
+
+def _by_pair(table: pd.DataFrame) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for (name, pair), row in table.to_dict("index").items():
+        nested.setdefault(pair, {})[name] = row
+    return nested
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
     if isinstance(value, float | np.floating):
         return float(value) if np.isfinite(value) else None
     return value

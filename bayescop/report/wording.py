@@ -1,13 +1,29 @@
 """The words and number formats that the terminal and the page share."""
 
+import math
 from typing import Any
 
+from bayescop.diagnostics.goodness import FAILS_BELOW
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
+from bayescop.risk.totals import DEPENDENCES
 
 LABELS = {"lambda_upper": "λ upper", "lambda_lower": "λ lower", "tau": "Kendall's τ"}
 _EXTREMES = {"lambda_upper": "large", "lambda_lower": "small"}
 _WORTH_SAYING = 0.05
+_CRITERIA = {
+    "max_loglik": "log-lik",
+    "bic": "BIC",
+    "elpd_waic": "elpd WAIC",
+    "aic": "AIC",
+    "elpd_loo": "elpd LOO",
+    "log_evidence": "log evidence",
+}
+_MARGINS = {
+    "ranks": "Only their ranks were used.",
+    "rank-likelihood": "Only their ranks were used, through the exact likelihood of the ranks.",
+    "uniform": "The values were taken to be uniform already.",
+}
 
 
 def percent(probability: float) -> str:
@@ -19,7 +35,7 @@ def percent(probability: float) -> str:
 
 def decimal(value: float | None, places: int = 3) -> str:
     """Format a number, or a dash where there is none."""
-    return "–" if value is None else f"{value:z,.{places}f}"
+    return "–" if value is None or math.isnan(value) else f"{value:z,.{places}f}"
 
 
 def interval(figures: dict[str, float], places: int = 3) -> str:
@@ -100,3 +116,99 @@ def basis(document: dict[str, Any]) -> str:
         f"{WEIGHTINGS[document['weighting']].title}; {best} has "
         f"{percent(models[best]['weight'])} of the weight."
     )
+
+
+def criteria(document: dict[str, Any]) -> dict[str, str]:
+    """Return the headings of the criteria to show: the usual ones, and the one that weights."""
+    best, weighting = next(iter(document["models"].values())), document["weighting"]
+    last = WEIGHTINGS[weighting].criterion if weighting else "log_evidence"
+    names = ["max_loglik", "bic", "elpd_waic" if last in ("max_loglik", "bic") else last]
+    if best.get(last) is None:
+        names.append("elpd_waic")
+    return {name: _CRITERIA[name] for name in names if best.get(name) is not None}
+
+
+def verdict(pvalue: float) -> str:
+    """Say what the p-value of the test of fit means."""
+    if pvalue < FAILS_BELOW:
+        return "The data reject the family."
+    if pvalue < 0.05:
+        return "That casts some doubt on the family."
+    return "The test finds no fault with it."
+
+
+def treatment(document: dict[str, Any]) -> str:
+    """Say how the values were brought to the copula's scale."""
+    margins, given = document["margins"], document["options"]
+    if isinstance(margins, str):
+        sentences = [_MARGINS[margins]]
+    else:
+        when = "first, each alone" if given["two_stage"] else "together with the copula"
+        sentences = [f"Their margins ({', '.join(margins)}) were fitted {when}."]
+    if given["ties"] == "interval":
+        sentences.append("Tied values count as the interval of their ranks.")
+    if not given["block"]:
+        sentences.append("The rows were treated as independent of each other.")
+    return " ".join(sentences)
+
+
+def reasons_to_widen(document: dict[str, Any]) -> str:
+    """Say what the correction allowed for, as a clause."""
+    given, best = document["options"], next(iter(document["models"].values()))
+    reasons = {
+        "it takes estimated margins as known": given["calibrate"]
+        and (given["margins"] == "ranks" or given["two_stage"]),
+        "it takes the rows as independent": given["block"],
+        "it counts each value once for each of its pairs": best["likelihood"] == "pairwise",
+    }
+    return " and ".join(reason for reason, holds in reasons.items() if holds)
+
+
+def shared_priors(document: dict[str, Any]) -> dict[tuple[str, str], list[str]]:
+    """Return the families that have each prior, by the parameter's name and the prior."""
+    shared: dict[tuple[str, str], list[str]] = {}
+    for family, model in document["models"].items():
+        for entry in model["priors"].items():
+            shared.setdefault(entry, []).append(family)
+    return shared
+
+
+def options(document: dict[str, Any]) -> str:
+    """List the arguments that the result was fitted with."""
+    best = next(iter(document["models"].values()))
+    given = document["options"] | {
+        "likelihood": "pairwise" if best["likelihood"] == "pairwise" else "full",
+        "weights": document["weighting"],
+        "model_priors": document["model_priors"],
+    }
+    shown = (f"{name}={value!r}" for name, value in given.items() if value not in (None, {}))
+    return ", ".join(shown)
+
+
+def significant(value: float | None) -> str:
+    """Format an amount of any size. None stands for an infinite one."""
+    if value is None:
+        return "∞"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def portfolio_rows(portfolio: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """Return the headers and the rows of a table of VaR and TVaR."""
+    order = sorted(
+        portfolio["measures"],
+        key=lambda row: (
+            row["measure"] != "VaR",
+            row["level"],
+            DEPENDENCES.index(row["dependence"]),
+        ),
+    )
+    rows = [
+        [
+            f"{row['measure']} {100 * row['level']:g}%" * (row["dependence"] == DEPENDENCES[0]),
+            row["dependence"],
+            *(significant(row[name]) for name in ("predictive", "median")),
+            f"{significant(row['lower'])} to {significant(row['upper'])}",
+        ]
+        for row in order
+    ]
+    return ["total", "dependence", "predictive", "median", f"{level(portfolio)} interval"], rows

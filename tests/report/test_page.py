@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import bayescop as bc
-from bayescop.report import plots, wording
+from bayescop.report import wording
 
 QUIET = {"seed": 1, "progressbar": False}
 
@@ -35,11 +35,16 @@ def test_the_page_opens_with_the_answer_and_needs_nothing_else(tmp_path, losses)
     assert (
         f"about {row['mean']:.2f} (80% interval {row.lower:.2f} to {row.upper:.2f})" in opening[2]
     )
-    for expected in (*result.warnings, *result.fits, "1/ν ~ Beta(1, 3)", "Diagnostics", "Seed 1."):
+    for expected in (
+        *result.warnings,
+        *result.fits,
+        "1/ν ~ Beta(1, 3)",
+        result.observations.checksum,
+    ):
         assert expected in page.text
     assert all(link.startswith("data:") for link in page.links)
     images = [base64.b64decode(link.partition(",")[2]) for link in page.links if "svg" in link]
-    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg"] * 4
+    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg"] * 7
 
 
 def test_column_names_stay_text(tmp_path, losses):
@@ -58,12 +63,40 @@ def test_many_pairs(tmp_path):
     assert len(set(re.findall(r"x\d and x\d", page.text))) == 6
 
 
-def test_the_plot_holds_all_the_probability_outside_the_atom(losses):
-    result = bc.average(losses[:50], **QUIET)
-    top = plots.tail_figure(result, "lambda_upper", "fire|wind", 0.9).axes[0]
-    p_zero = result.summary().p_zero["lambda_upper"].item()
-    assert top.patches[0].get_data().values.sum() == pytest.approx(1 - p_zero)
-    assert top.get_title(loc="right") == f"P(λ = 0): {p_zero:.0%}"
+def test_the_page_shows_the_far_tail_and_says_what_the_rows_cannot_support(tmp_path, losses):
+    result = bc.fit(losses[:200], "gumbel", **QUIET)
+    portfolio = bc.risk.portfolio(result, levels=0.995, draws=20)
+    text = Page(result.report(tmp_path / "a.html", portfolio=portfolio)).text
+    row = result.tail_function("upper_tail", 0.99).iloc[0]
+    assert f"R(0.99){row['mean']:.2f}{row.lower:.2f} to {row.upper:.2f}{row.empirical:.2f}" in text
+    assert f"VaR 99.5%fitted{portfolio.table.predictive['fitted', 'VaR', 0.995]:.4g}" in text
+    assert re.findall(r"200 rows cannot support the (\S+) quantile", text) == ["0.995", "0.99"]
+
+
+@pytest.mark.parametrize(
+    ("family", "options", "phrase"),
+    [
+        ("independence", {}, "0 by assumption"),
+        ("gumbel", {"calibrate": False}, "was not widened"),
+        (
+            "gumbel",
+            {"block": 4, "tail": "upper", "threshold": 0.6},
+            "takes the rows as independent",
+        ),
+        ("gumbel", {"margins": "lognormal"}, "(lognormal, lognormal) were fitted together"),
+        ("gumbel", {"missing": "keep", "censored": {"wind": [1, 0, 0, 0] * 20}}, "missingcensored"),
+    ],
+)
+def test_the_page_says_how_the_data_were_treated(tmp_path, losses, family, options, phrase):
+    result = bc.fit(losses[:80].mask(losses > 90), family, draws=200, **options, **QUIET)
+    assert phrase in Page(result.report(tmp_path / "a.html")).text
+
+
+def test_a_notebook_shows_a_table(losses):
+    result = bc.average(losses[:40].rename(columns={"fire": "<b>"}), ["gumbel", "t"], **QUIET)
+    cell = result._repr_html_()
+    assert f"<th>&lt;b&gt;|wind</th><td>{result.summary()['mean']['tau'].item():.3f}</td>" in cell
+    assert "There are only 40 rows" in cell
 
 
 @pytest.mark.parametrize(

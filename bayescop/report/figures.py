@@ -1,0 +1,73 @@
+"""The page's figures. Column names stay out of them, so that no name can lack a glyph."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bayescop.inference.records import Record
+from bayescop.report import plot
+from bayescop.report.wording import LABELS
+
+
+def _figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def posterior(record: Record, tail: str, pair: str, prob: float) -> Figure:
+    """Plot the posterior of one λ above each family's interval."""
+    list_height = 0.24 * min(len(record.components) + 1, 13) + 0.1
+    figure = _figure(4.8, 2.2 + list_height)
+    top, bottom = figure.subplots(2, height_ratios=[1.5, list_height])
+    plot.posterior(record, tail, pair, ax=top).set(xlabel="")
+    top.set_title(LABELS[tail], loc="left", fontweight="bold")
+    plot.intervals(record, tail, pair, prob, ax=bottom)
+    return figure
+
+
+def tails(record: Record, pair: str, prob: float) -> Figure:
+    """Plot L and R."""
+    figure = _figure(4.8, 3.6)
+    plot.tail_function(record, "both", pair, prob, ax=figure.subplots())
+    return figure
+
+
+def contours(record: Record, pair: str) -> Figure:
+    """Plot the density over the normal scores."""
+    figure = _figure(4.8, 3.6)
+    plot.contours(record, pair, ax=figure.subplots()).set(
+        xlabel="first column", ylabel="second column"
+    )
+    return figure
+
+
+def prior(record: Record, tail: str, pair: str) -> Figure:
+    """Plot one λ before and after the data."""
+    figure = _figure(4.8, 2.4)
+    plot.prior_and_posterior(record, tail, pair, ax=figure.subplots())
+    return figure
+
+
+def weights(record: Record) -> Figure:
+    """Plot each family's weight."""
+    figure = _figure(4.8, 0.6 + 0.26 * len(record.components))
+    plot.weights(record, ax=figure.subplots())
+    return figure
+
+
+def pair_matrix(record: Record) -> Figure:
+    """Plot every pair's normal scores, with the columns numbered from 1."""
+    size = len(record.columns) - 1
+    side = min(2.2 * size + 0.4, 8)
+    figure = Figure(figsize=(side, side))
+    spacing = {
+        "left": 0.06,
+        "bottom": 0.06,
+        "right": 0.99,
+        "top": 0.99,
+        "wspace": 0.06,
+        "hspace": 0.06,
+    }
+    grid = plot.pair_matrix(record, ax=figure.subplots(size, size, gridspec_kw=spacing))
+    for k in np.arange(size):
+        grid[-1, k].set_xlabel(str(k + 1))
+        grid[k, 0].set_ylabel(str(k + 2), rotation=0, va="center", ha="right")
+    return figure
