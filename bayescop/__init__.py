@@ -4,11 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bayescop import risk
+    from bayescop.analysis.estimating import estimate
     from bayescop.analysis.fitting import average, build, fit
+    from bayescop.analysis.predictive import prior_predictive
     from bayescop.analysis.results import Average, Fit
+    from bayescop.analysis.storage import load
+    from bayescop.analysis.thresholds import by_threshold
+    from bayescop.classical.estimates import Estimate
+    from bayescop.data.empirical import Empirical
+    from bayescop.data.reading import read_table
+    from bayescop.diagnostics.goodness import goodness_of_fit
     from bayescop.distributions.copula import Copula
     from bayescop.distributions.correlation import Correlation
+    from bayescop.distributions.joint import Joint
+    from bayescop.inference.views import between
     from bayescop.inference.weights import model_weights
+    from bayescop.report import plot
+    from bayescop.studies.running import run_study
 
 from bayescop.errors import FitError, InputError, ResultWarning
 from bayescop.families.archimedean.clayton import Clayton
@@ -36,6 +49,8 @@ __all__ = [
     "Clayton",
     "Copula",
     "Correlation",
+    "Empirical",
+    "Estimate",
     "Fit",
     "FitError",
     "Frank",
@@ -47,12 +62,23 @@ __all__ = [
     "IndividuatedT",
     "InputError",
     "Joe",
+    "Joint",
     "ResultWarning",
     "StudentT",
     "average",
+    "between",
     "build",
+    "by_threshold",
+    "estimate",
     "fit",
+    "goodness_of_fit",
+    "load",
     "model_weights",
+    "plot",
+    "prior_predictive",
+    "read_table",
+    "risk",
+    "run_study",
 ]
 
 # These load pandas or PyMC, so they wait until they are used.
@@ -60,17 +86,31 @@ _LAZY = {
     "Average": "analysis.results",
     "Copula": "distributions.copula",
     "Correlation": "distributions.correlation",
+    "Empirical": "data.empirical",
+    "Estimate": "classical.estimates",
     "Fit": "analysis.results",
+    "Joint": "distributions.joint",
     "average": "analysis.fitting",
+    "between": "inference.views",
     "build": "analysis.fitting",
+    "by_threshold": "analysis.thresholds",
+    "estimate": "analysis.estimating",
     "fit": "analysis.fitting",
+    "goodness_of_fit": "diagnostics.goodness",
+    "load": "analysis.storage",
     "model_weights": "inference.weights",
+    "prior_predictive": "analysis.predictive",
+    "read_table": "data.reading",
+    "run_study": "studies.running",
 }
+_LAZY_MODULES = {"plot": "report.plot", "risk": "risk"}
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name in _LAZY_MODULES:
+        return import_module(f"{__name__}.{_LAZY_MODULES[name]}")
     if name in _LAZY:
         return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayescop.analysis.results import Average, Fit, announce, prior_weights
-from bayescop.analysis.targets import candidates, target_of, targets_of
-from bayescop.classical.likelihood import LIKELIHOODS
-from bayescop.data.observations import Observations, observe
-from bayescop.errors import FitError, InputError, check_choice
+from bayescop.analysis.targets import Models, candidates, observe_by
+from bayescop.diagnostics.warnings import quick_warnings
+from bayescop.errors import FitError, InputError
 from bayescop.families.registry import canonical_name
+from bayescop.families.space import ParameterSpace
+from bayescop.inference.engines import Settings, settle_seed
+from bayescop.inference.problem import Problem
 from bayescop.inference.progress import Progress
-from bayescop.inference.sampling import Settings, sample_posterior, settle_seed
-from bayescop.inference.target import Target
+from bayescop.inference.sampling import Sampler
+from bayescop.inference.weights import settle_weighting
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -22,10 +24,18 @@ def fit(
     family: str,
     *,
     columns: Sequence[str] | None = None,
-    margins: str = "ranks",
+    margins: str | Sequence[str] = "ranks",
+    two_stage: bool = False,
     positions: str = "rank",
+    ties: str = "auto",
+    censored: Mapping[str, Any] | None = None,
+    missing: str = "drop",
+    block: int | None = None,
+    tail: str | None = None,
+    threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
     groups: Sequence[int] | None = None,
+    structure: str = "free",
     likelihood: str = "full",
     method: str = "auto",
     calibrate: bool = True,
@@ -38,29 +48,50 @@ def fit(
 
     Parameters
     ----------
-    data : DataFrame, array of shape (rows, variables), or path of a CSV file
-        The table. An array's columns are named ``x1``, ``x2`` and so on. Rows with a missing
-        value are dropped, with a warning.
+    data : DataFrame, array of shape (rows, variables), or path
+        The table. An array's columns are named ``x1``, ``x2`` and so on.
     family : str
         A name such as ``"t"``, ``"gumbel"`` or ``"clayton180"``.
     columns : sequence of str, optional
-        The columns to use. By default, all that hold numbers.
-    margins : {"ranks", "uniform"}
-        Replace each column by its ranks, or take it to be copula data already.
+        The columns to use. By default, those that hold measurements.
+    margins : {"ranks", "uniform", "rank-likelihood"}, or a distribution's name for each column
+        Replace each column by its ranks; take it to be copula data already; use the exact
+        likelihood of the ranks; or fit margins such as ``["lomax", "lognormal"]``. One name
+        serves for all columns.
+    two_stage : bool
+        Fit named margins first and each alone, so that the copula cannot bend them.
     positions : {"rank", "midpoint"}
-        Put rank i of n at i / (n + 1), or at (2i - 1) / (2n). Ties share their average rank.
+        Put rank i of n at i / (n + 1), or at (2i - 1) / (2n).
+    ties : {"auto", "average", "interval"}
+        Give tied values their average rank, or the interval of their ranks. ``"auto"`` takes
+        intervals if one value holds over a tenth of a column.
+    censored : mapping, optional
+        For a column, the name of a column of flags or an array of them: ``{"loss": "capped"}``.
+        True means that the real value is larger.
+    missing : {"drop", "keep"}
+        Drop each row that lacks a value, with a warning, or use the values that it has.
+    block : int, optional
+        Widen the posterior for serial dependence within this many rows, which are in time order.
+    tail : {"upper", "lower"}, optional
+        Fit this tail only: of a value inside the threshold, use only that it is.
+    threshold : float, optional
+        The quantile at which that tail begins: by default 0.9 for the upper and 0.1 for the lower.
     priors : mapping, optional
         PyMC distributions in place of the defaults, by parameter or for ``"tau"``, such as
         ``{"nu": pm.Gamma.dist(2, 0.1)}``. One that reaches beyond the range is truncated to it.
+        An expert's view of τ or λ is ``{"lambda_upper": bc.between(0.2, 0.5)}``.
     groups : sequence of int, optional
         For ``"grouped_t"``: each column's group, such as ``[0, 0, 1]``.
+    structure : {"free", "equal"}
+        Whether each pair has a correlation of its own, in the families that have correlations.
     likelihood : {"full", "pairwise"}
-        For the MM families, ``"pairwise"`` multiplies the pairs' densities, which works with any
+        ``"pairwise"`` multiplies the pairs' densities, which lets the MM families take any
         number of columns. Its posterior is always adjusted for the pairs' overlap.
-    method : {"auto", "grid", "nuts"}
-        The engine. ``"auto"`` is the grid for one or two unknowns, and else NUTS.
+    method : {"auto", "grid", "metropolis", "nuts"}
+        The engine. ``"auto"`` is the grid for one or two unknowns, and else NUTS; but with named
+        margins or intervals it first tries independence Metropolis, which needs no compiling.
     calibrate : bool
-        On ranks, widen the posterior to allow for the margins being estimated.
+        On ranks and with ``two_stage``, widen the posterior for the margins being estimated.
     draws, chains : int
         The number of draws in each chain, and of chains.
     seed : int or numpy.random.Generator, optional
@@ -87,13 +118,14 @@ def fit(
     >>> print(result.draws("theta").mean().round(1))
     2.0
     """
-    family = canonical_name(family)
+    observations, family = observe_by(locals()), canonical_name(family)
     settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
-    observations = observe(data, columns, margins, positions)
-    target = target_of(family, observations, priors, groups, likelihood)
+    problem = Problem(observations, likelihood)
+    models = Models.of([family], observations.columns, priors, groups, likelihood, structure)
     with Progress(1, progressbar) as progress:
-        result = _fit(family, target, observations, settings, progress)
-    announce(result.warnings)
+        sampler = Sampler(problem, settings, progress, models.tilt(), _options(groups, structure))
+        result = _fit(sampler, family, models.spaces[family])
+    announce(quick_warnings(result))
     return result
 
 
@@ -104,10 +136,18 @@ def average(
     weights: str | None = None,
     model_priors: Mapping[str, float] | Sequence[float] | None = None,
     columns: Sequence[str] | None = None,
-    margins: str = "ranks",
+    margins: str | Sequence[str] = "ranks",
+    two_stage: bool = False,
     positions: str = "rank",
+    ties: str = "auto",
+    censored: Mapping[str, Any] | None = None,
+    missing: str = "drop",
+    block: int | None = None,
+    tail: str | None = None,
+    threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
     groups: Sequence[int] | None = None,
+    structure: str = "free",
     likelihood: str = "full",
     method: str = "auto",
     calibrate: bool = True,
@@ -122,20 +162,24 @@ def average(
 
     Parameters
     ----------
-    data : DataFrame, array of shape (rows, variables), or path of a CSV file
+    data : DataFrame, array of shape (rows, variables), or path
         The table.
     families : sequence of str, optional
         The candidates. For a pair the default is Gaussian, t, Frank, independence, and Gumbel,
         Joe and Clayton both ways round; for more variables, Gaussian, t, Gumbel and Clayton,
-        and up to five also the individuated t and MM1 to MM3. ``groups`` adds the grouped t.
+        and up to five, unless some values are intervals, also the individuated t and MM1 to MM3.
+        ``groups`` adds the grouped t.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional
-        How to weight the families. The default is BIC.
+        How to weight the families. The default is BIC, but the evidence with an expert's view or
+        the rank likelihood.
     model_priors : mapping or sequence, optional
         A prior weight for every family. By default they are equal.
     priors : mapping, optional
         As in ``fit``; each applies to every family that has the parameter. A family's name
         leads to priors for it alone: ``{"gumbel": {"theta": ...}}``.
-    columns, margins, positions, groups, likelihood
+    columns, margins, two_stage, positions, ties, censored, missing, block, tail, threshold
+        As in ``fit``.
+    groups, structure, likelihood
         As in ``fit``. A pairwise likelihood gives no weights, so it takes one family.
     method, calibrate, draws, chains, seed, progressbar
         As in ``fit``.
@@ -152,34 +196,36 @@ def average(
     >>> result.weights.idxmax()
     'clayton'
     """
-    weighting = "bic" if weights is None else weights
+    observations = observe_by(locals())
     settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
-    observations = observe(data, columns, margins, positions)
-    names = candidates(families, observations, groups)
-    family_priors = prior_weights(model_priors, names, weighting)
-    if check_choice("likelihood", likelihood, LIKELIHOODS) == "pairwise" and len(names) > 1:
+    problem = Problem(observations, likelihood)
+    names = candidates(families, observations.dim, groups, observations)
+    if likelihood == "pairwise" and len(names) > 1:
         raise InputError(
             "Pairwise likelihoods count each row many times, so they give no weights. Name one "
             "family, such as mm1."
         )
-    targets, failures = targets_of(names, observations, priors, groups, likelihood)
+    models = Models.of(names, observations.columns, priors, groups, likelihood, structure)
+    weighting = settle_weighting(weights, observations.treatment, bool(models.views))
+    family_priors = prior_weights(model_priors, names, weighting)
 
-    fits = {}
-    with Progress(len(targets), progressbar) as progress:
-        for name, target in targets.items():
+    fits, failures, tilt = {}, dict(models.failures), models.tilt(family_priors)
+    with Progress(len(models.spaces), progressbar) as progress:
+        sampler = Sampler(problem, settings, progress, tilt, _options(groups, structure))
+        for name, space in models.spaces.items():
             try:
-                fits[name] = _fit(name, target, observations, settings, progress)
+                fits[name] = _fit(sampler, name, space)
             except (InputError, FitError) as error:
                 failures[name] = error
         if not fits:
             are_input_errors = all(isinstance(error, InputError) for error in failures.values())
-            reasons = " ".join(map(str, failures.values()))
+            reasons = " ".join(dict.fromkeys(map(str, failures.values())))
             raise (InputError if are_input_errors else FitError)(reasons)
         reasons_by_name = {name: str(error) for name, error in failures.items()}
         result = Average(
             observations, settings.seed, fits, weighting, family_priors, reasons_by_name
         )
-        sentences = result.warnings
+        sentences = quick_warnings(result)
     announce(sentences)
     return result
 
@@ -189,25 +235,35 @@ def build(
     family: str,
     *,
     columns: Sequence[str] | None = None,
-    margins: str = "ranks",
+    margins: str | Sequence[str] = "ranks",
+    two_stage: bool = False,
     positions: str = "rank",
+    ties: str = "auto",
+    censored: Mapping[str, Any] | None = None,
+    missing: str = "drop",
+    block: int | None = None,
+    tail: str | None = None,
+    threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
     groups: Sequence[int] | None = None,
+    structure: str = "free",
     likelihood: str = "full",
 ) -> "pm.Model":
     """Return the PyMC model whose posterior ``fit`` computes, to inspect or extend.
 
-    Sampling it gives the draws before the correction for estimated margins.
+    Sampling it gives the draws before any correction. With ``two_stage`` it is the second stage.
 
     Parameters
     ----------
-    data, family, columns, margins, positions, priors, groups, likelihood
+    data, family, columns, margins, two_stage, positions, ties, censored, missing, block
+        As in ``fit``.
+    tail, threshold, priors, groups, structure, likelihood
         As in ``fit``.
 
     Returns
     -------
     pymc.Model
-        The rows are the observed variable ``u``.
+        The rows are ``u``: an observed variable if they are fixed points, and else a potential.
 
     Examples
     --------
@@ -215,24 +271,23 @@ def build(
     >>> bc.build(bc.Gaussian(0.5).rvs(100, seed=1), "t").free_RVs
     [kendall_tau, inverse_nu]
     """
+    observations, family = observe_by(locals()), canonical_name(family)
     from bayescop.inference.model import build_model
 
-    observations = observe(data, columns, margins, positions)
-    target = target_of(family, observations, priors, groups, likelihood)
+    problem = Problem(observations, likelihood)
+    models = Models.of([family], observations.columns, priors, groups, likelihood, structure)
     announce(observations.warnings)
-    return build_model(target, observations)
+    return build_model(problem.target(models.spaces[family]), observations, models.tilt())
 
 
-def _fit(
-    family: str,
-    target: Target,
-    observations: Observations,
-    settings: Settings,
-    progress: Progress,
-) -> Fit:
-    progress.begin(family)
+def _options(groups: Sequence[int] | None, structure: str) -> dict[str, object]:
+    return {"groups": None if groups is None else list(map(int, groups)), "structure": structure}
+
+
+def _fit(sampler: Sampler, family: str, space: ParameterSpace) -> Fit:
+    sampler.progress.begin(family)
     try:
-        return Fit.of(sample_posterior(family, target, observations, settings, progress))
+        return Fit.of(sampler.posterior(family, space))
     except InputError:
         raise
     except (FitError, ArithmeticError, ValueError, MemoryError) as error:

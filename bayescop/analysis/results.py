@@ -12,12 +12,16 @@ import numpy as np
 import pandas as pd
 
 from bayescop.data.output import check_writable, write_atomically
-from bayescop.diagnostics.warnings import warnings_of
+from bayescop.diagnostics.bands import tail_band
+from bayescop.diagnostics.sensitivity import sensitivity
+from bayescop.diagnostics.warnings import quick_warnings, warnings_of
 from bayescop.errors import ResultWarning
 from bayescop.inference import stacks
 from bayescop.inference.records import Mixture, Posterior, Record
-from bayescop.inference.weights import log_model_priors
+from bayescop.inference.weights import log_model_priors, settle_weighting
 from bayescop.report import tables
+from bayescop.risk.scenarios import ceiling_warnings, simulate
+from bayescop.risk.totals import Portfolio
 
 
 class Result(Record):
@@ -25,8 +29,73 @@ class Result(Record):
 
     @property
     def warnings(self) -> list[str]:
-        """Whatever weakens the result, as plain sentences."""
+        """Whatever weakens the result, as plain sentences. The first reading runs the fit test."""
         return warnings_of(self)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws as ArviZ data.
+
+        ``posterior`` holds the corrected draws and ``uncorrected`` the others, to which a single
+        fit's ``log_likelihood`` belongs. An average's ``sample_stats`` names each draw's family.
+        """
+        from bayescop.inference.idata import groups_of
+
+        return stacks.container(groups_of(self))
+
+    def sensitivity(self) -> pd.DataFrame:
+        """Say how far the prior, and not the data, decides each λ.
+
+        Returns
+        -------
+        DataFrame
+            By tail and pair: ``prior_mean``, ``prior_sd``, ``mean`` and ``sd``; ``prior_share``,
+            the share of the posterior's precision that the prior supplies; and ``pull``, how many
+            standard deviations it moves the mean. A share above 0.5 or a pull above 1 is warned of.
+        """
+        return sensitivity(self)
+
+    def tail_function(
+        self, name: str, z: Any, pair: str | tuple[str, str] | None = None, prob: float = 0.9
+    ) -> pd.DataFrame:
+        """Return the posterior of a tail function, beside the data's own.
+
+        Parameters
+        ----------
+        name : {"upper_tail", "lower_tail", "chi", "cumulative_tau", "kendall_function"}
+            R, L, χ, J or K.
+        z : float or array_like
+            The levels.
+        pair : str or tuple of str, optional
+            Without one, the function is that of all the columns.
+        prob : float
+            The probability inside the band at each level.
+
+        Returns
+        -------
+        DataFrame
+            By level: ``mean``, ``sd``, ``lower``, ``upper`` and ``empirical``.
+        """
+        return tail_band(self, name, z, pair, prob)
+
+    def simulate(self, n: int, seed: Any = None) -> pd.DataFrame:
+        """Draw scenarios on the data's scale, each from its own family and parameters.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        DataFrame
+            Rank margins only repeat the data's values, and a warning says so.
+        """
+        rows = simulate(self, n, seed)
+        announce(ceiling_warnings(self))
+        return rows
 
     def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
         """Return the result as plain data, ready for JSON.
@@ -39,7 +108,12 @@ class Result(Record):
         return tables.document(self, prob)
 
     def report(
-        self, path: str | os.PathLike[str], *, prob: float = 0.9, title: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        prob: float = 0.9,
+        title: str | None = None,
+        portfolio: Portfolio | None = None,
     ) -> Path:
         """Write the report as one HTML page that needs no other file.
 
@@ -51,6 +125,8 @@ class Result(Record):
             The probability inside each interval.
         title : str, optional
             The page's heading.
+        portfolio : Portfolio, optional
+            What ``bc.risk.portfolio`` gave, for a section on VaR and TVaR.
 
         Returns
         -------
@@ -60,12 +136,39 @@ class Result(Record):
         from bayescop.report.page import render_page
 
         check_writable(path)
-        write_atomically({Path(path): render_page(self, prob, title)})
+        write_atomically({Path(path): render_page(self, prob, title, portfolio)})
         return Path(path)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write one netCDF file, with the data, that ``bayescop.load`` and ArviZ can open.
+
+        Every criterion is computed first, so that the result can be reweighted after loading.
+
+        Parameters
+        ----------
+        path : path
+            Where to write. A file that is there is replaced only once the new one is whole.
+
+        Returns
+        -------
+        Path
+            The path that was written.
+        """
+        from bayescop.analysis.storage import to_bytes
+
+        check_writable(path)
+        write_atomically({Path(path): to_bytes(self)})
+        return Path(path)
+
+    def _repr_html_(self) -> str:
+        from bayescop.report.page import render_cell
+
+        return render_cell(self)
 
     def _printed(self, *sections: str) -> str:
         summary = self.summary().to_string(float_format="{:.3f}".format)
-        return "\n\n".join([*sections, summary, *(f"Warning: {w}" for w in self.warnings)])
+        warned = (f"Warning: {sentence}" for sentence in self.warnings)
+        return "\n\n".join([*sections, summary, *self.observations.notes, *warned])
 
 
 def announce(sentences: Sequence[str]) -> None:
@@ -83,12 +186,12 @@ class Fit(Posterior, Result):
     family : str
         The family's name.
     method : str
-        The engine that ran: ``"grid"`` or ``"nuts"``.
+        The engine that ran: ``"grid"``, ``"metropolis"`` or ``"nuts"``.
     priors : mapping
         Each parameter's prior, in words.
     criteria : mapping
-        ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo`` and
-        ``log_evidence``. The costly ones are computed when first read.
+        ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo``,
+        ``log_evidence`` and ``log_evidence_error``. The costly ones are computed when first read.
     seed : int
         The seed that reproduces the result.
     """
@@ -97,17 +200,6 @@ class Fit(Posterior, Result):
     def of(cls, posterior: Posterior) -> "Fit":
         """Extend a plain record."""
         return cls(**{field.name: getattr(posterior, field.name) for field in fields(posterior)})
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws as ArviZ data.
-
-        ``posterior`` holds the corrected draws and ``uncorrected`` the others, to which
-        ``log_likelihood`` belongs.
-        """
-        from bayescop.inference.idata import posterior_idata
-
-        return posterior_idata(self)
 
     def parameters(self, prob: float = 0.9) -> pd.DataFrame:
         """Summarise the family's parameters.
@@ -137,7 +229,7 @@ class Fit(Posterior, Result):
             *(f"Prior of {name}: {prior}" for name, prior in self.priors.items()),
         ]
         parameters = tables.parameter_table(self, 0.9).to_string(float_format="{:.3f}".format)
-        return self._printed("\n".join(heading), *([parameters] if self.priors else []))
+        return self._printed("\n".join(heading), *([parameters] if self.scalar_parameters else []))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,13 +252,6 @@ class Average(Mixture, Result):
 
     fits: Mapping[str, Fit]
 
-    @cached_property
-    def idata(self) -> Any:
-        """Draws of the averaged τ and λ as ArviZ data; ``sample_stats`` names their families."""
-        from bayescop.inference.idata import mixture_idata
-
-        return mixture_idata(self)
-
     def compare(self) -> pd.DataFrame:
         """Return a row for each family, the heaviest first.
 
@@ -187,10 +272,11 @@ class Average(Mixture, Result):
         """
         if model_priors is None and self.model_priors is not None:
             model_priors = {name: self.model_priors[name] for name in self.fits}
+        settle_weighting(weights, self.observations.treatment)
         priors = prior_weights(model_priors, list(self.fits), weights)
         result = replace(self, weighting=weights, model_priors=priors)
-        known = self.warnings
-        announce([sentence for sentence in result.warnings if sentence not in known])
+        known = quick_warnings(self)
+        announce([sentence for sentence in quick_warnings(result) if sentence not in known])
         return result
 
     def __repr__(self) -> str:

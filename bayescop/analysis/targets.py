@@ -1,28 +1,38 @@
-"""From the arguments of a fit to the posterior densities that they ask for."""
+"""From the arguments of a fit to the families and priors that they ask for."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
-from bayescop.classical.likelihood import LIKELIHOODS, Likelihood
-from bayescop.data.observations import Observations
+from bayescop.data.observations import Observations, observe
+from bayescop.data.treatment import Treatment
 from bayescop.errors import InputError, NoMassError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.registry import blank_copula, canonical_name, default_families
 from bayescop.families.space import ParameterSpace
-from bayescop.inference.priors import prior_names, space_with_priors
+from bayescop.inference.priors import STRUCTURES, prior_names, space_with_priors
+from bayescop.inference.problem import Problem
 from bayescop.inference.target import Target
+from bayescop.inference.views import Tilt, View, split_views
+
+
+def observe_by(arguments: Mapping[str, Any]) -> Observations:
+    """Read the data by those of a function's arguments that concern it."""
+    names = ["data", "columns", "censored", *(field.name for field in fields(Treatment))]
+    return observe(**{name: arguments[name] for name in names})
 
 
 def candidates(
-    families: Sequence[str] | None, observations: Observations, groups: Any
+    families: Sequence[str] | None, dim: int, groups: Any, observations: Observations | None = None
 ) -> list[str]:
     """Return the names of the families to average over."""
     if families is None:
+        is_negative = has_intervals = False
+        if observations:
+            is_negative = dim == 2 and min(observations.taus.values()) < 0
+            has_intervals = bool(observations.cells.is_interval.any())
         grouped = [] if groups is None else ["grouped_t"]
-        is_negative = observations.dim == 2 and min(observations.taus.values()) < 0
-        return default_families(observations.dim, is_negative) + grouped
+        return default_families(dim, is_negative, has_intervals) + grouped
     given = [families] if isinstance(families, str) else families
     names = [canonical_name(name) for name in given]
     if not names or len(set(names)) < len(names):
@@ -30,14 +40,77 @@ def candidates(
     return names
 
 
+@dataclass(frozen=True)
+class Models:
+    """Families with their priors.
+
+    Attributes
+    ----------
+    spaces
+        Those that can take the data, by name.
+    failures
+        Why the others cannot.
+    views
+        An expert's views, which are of all families together.
+    """
+
+    spaces: dict[str, ParameterSpace]
+    failures: dict[str, Exception]
+    views: list[View]
+
+    @classmethod
+    def of(
+        cls,
+        names: list[str],
+        columns: Sequence[str],
+        priors: Any,
+        groups: Any,
+        likelihood: str = "full",
+        structure: str = "free",
+    ) -> "Models":
+        """Give each family its priors, and set aside the families that cannot take the data."""
+        check_choice("structure", structure, STRUCTURES)
+        _check_groups(names, len(columns), groups)
+        views, priors = split_views(_as_mapping(priors), columns)
+        blanks, failures = {}, dict[str, Exception]()
+        for name in names:
+            try:
+                blanks[name] = _blank(name, len(columns), groups, likelihood)
+            except InputError as error:
+                failures[name] = error
+        known = [key for blank in blanks.values() for key in prior_names(blank, structure)]
+        for key in priors if blanks else ():
+            check_choice("parameter or family for a prior", key, dict.fromkeys(known + names))
+        spaces = {}
+        for name, blank in blanks.items():
+            try:
+                own = _as_mapping(priors.get(name))
+                spaces[name] = space_with_priors(blank, own, priors, structure)
+            except NoMassError as error:
+                failures[name] = error
+        if not spaces:
+            raise InputError(" ".join(map(str, failures.values())))
+        return cls(spaces, failures, views)
+
+    def tilt(self, model_priors: Mapping[str, float] | None = None) -> Tilt | None:
+        """Return the reweighting that the views ask for, if there are any."""
+        weights = [model_priors[name] if model_priors else 1.0 for name in self.spaces]
+        return Tilt.of(self.views, list(self.spaces.values()), weights) if self.views else None
+
+
+def target_of(
+    family: str, observations: Observations, priors: Any, groups: Any, likelihood: str
+) -> Target:
+    """Return what a single fit works on, apart from any views."""
+    models = Models.of([canonical_name(family)], observations.columns, priors, groups, likelihood)
+    return Problem(observations, likelihood).target(*models.spaces.values())
+
+
 def _blank(family: str, dim: int, groups: Any, likelihood: str) -> BaseCopula:
     """Return the family without values, if it can be fitted in this way to so many columns."""
     blank = blank_copula(family, dim, groups)
     limit = blank.unrotated.max_full_dim
-    if check_choice("likelihood", likelihood, LIKELIHOODS) == "pairwise":
-        space = ParameterSpace.with_default_priors(blank)
-        space.copula(np.zeros(space.size)).all_pairs()
-    elif dim > limit:
+    if likelihood != "pairwise" and dim > limit:
         raise InputError(
             f"The full likelihood of {family!r} takes at most {limit} columns, but the data has "
             f"{dim}. Use likelihood='pairwise' (--likelihood pairwise)."
@@ -51,45 +124,6 @@ def _check_groups(families: list[str], dim: int, groups: Any) -> None:
         raise InputError("groups is for the family 'grouped_t', which was not asked for.")
     for name in takers:
         blank_copula(name, dim, groups)
-
-
-def target_of(
-    family: str, observations: Observations, priors: Any, groups: Any, likelihood: str
-) -> Target:
-    """Return what a single fit works on."""
-    _check_groups([canonical_name(family)], observations.dim, groups)
-    blank = _blank(family, observations.dim, groups, likelihood)
-    space = space_with_priors(blank, _as_mapping(priors))
-    return Target(space, Likelihood(observations.points, likelihood))
-
-
-def targets_of(
-    names: list[str],
-    observations: Observations,
-    priors: Any,
-    groups: Any,
-    likelihood: str,
-) -> tuple[dict[str, Target], dict[str, Exception]]:
-    """Give each family its priors, and set aside the families that cannot take the data."""
-    _check_groups(names, observations.dim, groups)
-    priors = _as_mapping(priors)
-    blanks, failures = {}, dict[str, Exception]()
-    for name in names:
-        try:
-            blanks[name] = _blank(name, observations.dim, groups, likelihood)
-        except InputError as error:
-            failures[name] = error
-    known = dict.fromkeys([key for blank in blanks.values() for key in prior_names(blank)] + names)
-    for key in priors:
-        check_choice("parameter or family for a prior", key, known)
-    targets, rows = {}, Likelihood(observations.points, likelihood)
-    for name, blank in blanks.items():
-        try:
-            space = space_with_priors(blank, _as_mapping(priors.get(name)), common=priors)
-            targets[name] = Target(space, rows)
-        except NoMassError as error:
-            failures[name] = error
-    return targets, failures
 
 
 def _as_mapping(priors: Any) -> Mapping[str, Any]:

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bayescop as bc
-from bayescop.analysis import fitting
+from bayescop.inference.sampling import Sampler
 from bayescop.inference.weights import WEIGHTINGS
 
 QUIET = {"seed": 1, "progressbar": False}
@@ -127,14 +127,14 @@ def test_more_variables_on_the_grid():
 
 
 def test_a_family_that_fails_is_left_out(losses, monkeypatch):
-    sample_posterior = fitting.sample_posterior
+    sample_posterior = Sampler.posterior
 
-    def failing(family, *arguments):
+    def failing(sampler, family, space):
         if family == "joe":
             raise np.linalg.LinAlgError("singular matrix")
-        return sample_posterior(family, *arguments)
+        return sample_posterior(sampler, family, space)
 
-    monkeypatch.setattr(fitting, "sample_posterior", failing)
+    monkeypatch.setattr(Sampler, "posterior", failing)
     with pytest.warns(bc.ResultWarning, match="joe was left out.*singular matrix"):
         result = bc.average(losses, ["joe", "frank"], **QUIET)
     assert result.weights.to_dict() == {"frank": 1.0}
@@ -158,7 +158,7 @@ def test_results_can_go_to_another_process(undecided):
         ({"families": []}, "one or more"),
         ({"families": [bc.Gumbel]}, "by its name"),
         ({"weights": "best"}, "Unknown kind of weights"),
-        ({"method": "metropolis"}, "Unknown method"),
+        ({"method": "gibbs"}, "Unknown method"),
         ({"draws": 0}, "draws must be"),
         ({"chains": 1.5}, "chains must be"),
         ({"seed": -1}, "seed must be"),
