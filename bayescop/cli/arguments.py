@@ -4,6 +4,8 @@ import argparse
 from importlib.metadata import version
 from pathlib import Path
 
+from bayescop.cli import fitting, reading
+
 
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of all subcommands."""
@@ -18,56 +20,49 @@ def build_parser() -> argparse.ArgumentParser:
     def add(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    report = add("report", "Report the tail dependence of a table, averaged over copula families.")
-    report.add_argument("file", type=Path, metavar="FILE", help="a CSV file with a header line")
-    report.add_argument(
-        "--columns", nargs="+", metavar="NAME", help="default: all columns that hold numbers"
-    )
-    report.add_argument(
-        "--margins",
-        default="ranks",
-        metavar="KIND",
-        help="ranks (default), or uniform for copula data",
-    )
-    report.add_argument(
-        "--groups", nargs="+", type=int, metavar="N", help="for grouped_t: each column's, from 0"
-    )
-    report.add_argument(
-        "--likelihood", default="full", metavar="KIND", help="full (default), or pairwise for mm1-3"
-    )
-    _add_analysis_options(report, default_page=None)
+    report = add("report", "Report the tail dependence of a table or of a saved result.")
+    _add_input_options(report)
+    _add_report_options(report, default_page=None)
 
     demo = add("demo", "Write a report on example data.")
-    _add_analysis_options(demo, default_page=Path("bayescop-demo.html"))
+    fitting.add_model_options(demo)
+    _add_report_options(demo, default_page=Path("bayescop-demo.html"))
 
-    families = add("families", "List the copula families.")
-    _add_json_option(families)
+    simulate = add(
+        "simulate", "Write scenarios on the data's scale, from a table or a saved result."
+    )
+    _add_input_options(simulate)
+    simulate.add_argument(
+        "-n", "--rows", type=int, default=10_000, metavar="N", help="of scenarios (default: 10000)"
+    )
+    simulate.add_argument("--out", default="-", metavar="CSV", help="default: standard output")
+
+    _add_study_options(add("run", "Run the analysis or the simulation that a TOML file describes."))
+    _add_json_option(add("families", "List the copula families."))
     return parser
 
 
-def _add_json_option(parser: argparse.ArgumentParser) -> None:
+def _add_input_options(parser: argparse.ArgumentParser) -> None:
+    reading.add_options(parser)
+    fitting.add_data_options(parser)
+    fitting.add_model_options(parser)
+
+
+def _add_json_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--json", metavar="FILE", help="write JSON there, or print it with -")
 
 
-def _add_analysis_options(parser: argparse.ArgumentParser, default_page: Path | None) -> None:
-    add = parser.add_argument
-    add("--families", nargs="+", metavar="NAME", help="the candidates; see 'bayescop families'")
-    add(
-        "--weights",
-        metavar="KIND",
-        help="bic (default), aic, waic, loo, stacking, evidence or loglik-share",
-    )
-    add("--method", default="auto", metavar="ENGINE", help="auto (default), grid or nuts")
-    add(
-        "--no-calibrate",
-        dest="calibrate",
-        action="store_false",
-        help="do not widen the posterior for estimated margins",
-    )
+def _add_report_options(parser: argparse.ArgumentParser, default_page: Path | None) -> None:
+    group = parser.add_argument_group("the output")
+    add = group.add_argument
     add("--prob", type=float, default=0.9, metavar="P", help="of the intervals (default: 0.9)")
-    add("--draws", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")
-    add("--chains", type=int, default=4, metavar="N", help="default: 4")
-    add("--seed", type=int, metavar="N", help="default: a new one, which the output shows")
+    add(
+        "--portfolio",
+        nargs="*",
+        type=float,
+        metavar="WEIGHT",
+        help="add VaR and TVaR of the columns' total, with a weight for each or none",
+    )
     add(
         "--out",
         type=Path,
@@ -75,6 +70,16 @@ def _add_analysis_options(parser: argparse.ArgumentParser, default_page: Path | 
         metavar="HTML",
         help="write the page there" + (f" (default: {default_page})" if default_page else ""),
     )
-    _add_json_option(parser)
+    _add_json_option(group)
+    add("--save", type=Path, metavar="FILE", help="save the result, with its data, as netCDF")
     add("--title", metavar="TEXT", help="the page's heading")
+
+
+def _add_study_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", type=Path, metavar="STUDY.toml")
+    add("--out", type=Path, metavar="DIR", help="a simulation resumes from it (default: STUDY-out)")
+    add("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add("--minutes", type=float, metavar="M", help="start no replicate after so long")
     add("--quiet", action="store_true", help="show no progress")

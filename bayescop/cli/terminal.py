@@ -7,19 +7,22 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.inference.records import Record
 from bayescop.report import wording
 from bayescop.report.wording import LABELS, decimal, interval, percent
 
 
-def show_result(record: Record, document: dict[str, Any], notes: Sequence[str]) -> None:
+def show_result(record: Record, document: dict[str, Any]) -> None:
     """Print the answer, the figures behind it, and the warnings."""
     console = _console()
     console.print(wording.answer(record, document, "lambda_upper"), style="bold", soft_wrap=True)
+    for sentence in (misfit := goodness_warnings(record)):
+        console.print(f"Warning: {sentence}", style="bold yellow", soft_wrap=True)
     for sentence in (
         wording.answer(record, document, "lambda_lower"),
         wording.basis(document),
-        *notes,
+        *document["notes"],
     ):
         console.print(sentence, soft_wrap=True)
 
@@ -33,12 +36,13 @@ def show_result(record: Record, document: dict[str, Any], notes: Sequence[str]) 
     console.print(_table(headers, rows, text_columns=2))
 
     strongest = wording.ranked_pairs(document)[0]
-    headers = ["family", "weight", "log-lik", "BIC", "elpd WAIC", "λ upper", "λ lower"]
+    criteria = wording.criteria(document)
+    headers = ["family", "weight", *criteria.values(), "λ upper", "λ lower"]
     rows = [
         [
             family,
             decimal(model["weight"]),
-            *(decimal(model[name], 2) for name in ("max_loglik", "bic", "elpd_waic")),
+            *(decimal(model[name], 2) for name in criteria),
             *(
                 decimal(model["pairs"][strongest][t]["mean"])
                 for t in ("lambda_upper", "lambda_lower")
@@ -48,10 +52,20 @@ def show_result(record: Record, document: dict[str, Any], notes: Sequence[str]) 
     ]
     console.print(_table(headers, rows, text_columns=1))
     footnotes = [f"Each family's λ is for {strongest}."] if len(document["pairs"]) > 1 else []
+    test = document["goodness_of_fit"]
+    footnotes.append(f"The test of fit gives {test['family']} p = {test['pvalue']:.3f}.")
+    if any(model["calibrated"] for model in document["models"].values()):
+        factors = document["widening"][strongest]
+        widened = (f"{label} {factors[name]['factor'] - 1:+.0%}" for name, label in LABELS.items())
+        footnotes.append(f"The correction widened the intervals: {', '.join(widened)}.")
     if document["margins"] == "ranks":
         footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
     console.print(*footnotes, f"Seed {document['seed']}.", style="dim", soft_wrap=True)
-    for sentence in document["warnings"]:
+    sentences = [sentence for sentence in document["warnings"] if sentence not in misfit]
+    if portfolio := document.get("portfolio"):
+        console.print(_table(*wording.portfolio_rows(portfolio), text_columns=2))
+        sentences += portfolio["warnings"]
+    for sentence in sentences:
         console.print(f"Warning: {sentence}", style="yellow", soft_wrap=True)
 
 

@@ -1,7 +1,9 @@
+import io
 import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import bayescop as bc
@@ -50,6 +52,18 @@ def test_json_on_standard_output_is_the_result_of_the_python_call(folder, capsys
     assert json.loads(capsys.readouterr().out) == result.to_dict(0.8)
 
 
+def test_a_dialect_on_standard_input_gives_the_result_of_the_clean_file(
+    folder, capsys, monkeypatch, losses
+):
+    content = f"Losses\n\n{losses.to_csv(sep=';', decimal=',')}".encode("utf-16")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    results = []
+    for source in ("-", "losses.csv --columns FIRE wind"):
+        assert main(f"report {source} --families gumbel --seed 1 --json -".split()) == 0
+        results.append(json.loads(capsys.readouterr().out)["pairs"])
+    assert results[0] == results[1]
+
+
 def test_names_are_not_markup_and_quiet_is_quiet(folder, capsys):
     assert main(["report", "losses.csv", "--columns", "fire", "[red]note", "--quiet"]) == 0
     output = capsys.readouterr()
@@ -71,7 +85,12 @@ def test_names_are_not_markup_and_quiet_is_quiet(folder, capsys):
         ("losses.csv --columns fire wind --prob 90", "--prob must lie between 0 and 1"),
         ("losses.csv --columns fire wind --margins uniform", "not strictly between 0 and 1"),
         ("losses.csv --columns fire wind --json losses.csv", "would overwrite the data"),
-        ("losses.csv --columns fire wind --json old.html", "would overwrite the page"),
+        ("losses.csv --columns fire wind --json old.html", "would overwrite --out"),
+        ("losses.csv --columns fire wind --save losses.csv", "would overwrite the data"),
+        ("losses.csv --columns fire wind --censored fire", "--censored takes COLUMN=FLAG"),
+        ("losses.csv --columns fire wind --between tau 0.2", "--between takes QUANTITY"),
+        ("losses.csv --columns fire wind --tail upper --threshold 0.999", "threshold"),
+        ("losses.csv --columns fire wind --families joe --quiet --portfolio 1", "needs 2 numbers"),
         ("losses.csv --columns fire wind --json none/a.json", "the folder none does not exist"),
     ],
 )
@@ -95,6 +114,61 @@ def test_demo(folder, capsys, monkeypatch, has_extra, phrase):
     assert main(["demo", "--seed", "1"]) == 0
     assert phrase in capsys.readouterr().out
     assert phrase in (folder / "bayescop-demo.html").read_text(encoding="utf-8")
+
+
+def test_the_demo_compiles_nothing(tmp_path):
+    program = (
+        "import sys; from bayescop.cli import main; main(['demo', '--json', 'a.json']); "
+        "sys.exit('pytensor' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, check=True)
+    assert json.loads((tmp_path / "a.json").read_text())["options"]["ties"] == "interval"
+
+
+def test_censoring_margins_and_a_view_reach_the_fit(folder, capsys, losses):
+    table = losses[:80].assign(fire=losses.fire.clip(upper=3), capped=losses.fire > 3)
+    table.to_csv("capped.csv", index=False)
+    options = "--margins lognormal gamma --two-stage --censored fire=capped --between tau 0.3 0.6"
+    assert main(f"report capped.csv {options} --families gumbel --seed 1 --json -".split()) == 0
+    result = bc.average(
+        "capped.csv",
+        ["gumbel"],
+        margins=["lognormal", "gamma"],
+        two_stage=True,
+        censored={"fire": "capped"},
+        priors={"tau": bc.between(0.3, 0.6)},
+        seed=1,
+    )
+    assert json.loads(capsys.readouterr().out) == result.to_dict()
+
+
+def test_a_saved_result_is_reported_reweighted_and_simulated_from(folder, capsys):
+    fit = "losses.csv --columns fire wind --families gumbel joe t --seed 3"
+    assert main(f"report {fit} --save a.nc --json a.json".split()) == 0
+    assert main(["report", "a.nc", "--json", "b.json"]) == 0
+    assert (folder / "a.json").read_text() == (folder / "b.json").read_text()
+    capsys.readouterr()
+    assert main(["report", "a.nc", "--weights", "loo", "--portfolio", "2", "1", "--json", "-"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["weighting"], found["portfolio"]["weights"]) == ("loo", {"fire": 2, "wind": 1})
+    assert main(["report", "a.nc", "--families", "frank"]) == 2
+    assert "fitted already, so its families" in capsys.readouterr().err
+
+    assert main(["simulate", "a.nc", "-n", "7", "--out", "rows.csv"]) == 0
+    assert main(f"simulate {fit} -n 7".split()) == 0
+    output = capsys.readouterr()
+    assert "cannot pass the largest value" in output.err
+    assert output.out.splitlines() == (folder / "rows.csv").read_text("utf-8-sig").splitlines()
+    written = pd.read_csv("rows.csv", float_precision="round_trip")
+    assert written.equals(bc.load("a.nc").simulate(7, 3))
+
+
+def test_a_family_that_does_not_fit_is_said_at_once(folder, capsys):
+    options = "--columns fire wind --families clayton --out a.html"
+    assert main(["report", "losses.csv", *options.split()]) == 0
+    assert "clayton, does not fit the data" in capsys.readouterr().out.splitlines()[1]
+    page = (folder / "a.html").read_text("utf-8")
+    assert page.index("clayton, does not fit the data") < page.index("</div>")
 
 
 def test_families(capsys):

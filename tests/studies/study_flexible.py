@@ -103,7 +103,7 @@ def test_the_pairwise_spread_matches_that_of_repeated_samples():
         run = Run(laplace_draws(target, rng))
         means.append(run.flat[0].mean())
         before.append(run.flat[0].std())
-        after.append(widen(target, run, for_ranks=True)[0].std())
+        after.append(widen(target, run, for_margins=True)[0].std())
     print(f"\ntrue {np.std(means):.3f}, before {np.mean(before):.3f}, after {np.mean(after):.3f}")
     # 100 samples give the true spread to 7%.
     assert np.mean(after) == pytest.approx(np.std(means), rel=0.2)

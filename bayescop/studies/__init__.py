@@ -1,0 +1,1 @@
+"""Studies that a TOML file describes: an analysis of a table, or a simulation."""

@@ -1,0 +1,87 @@
+"""From a study file to a checked description of the work. docs/studies.md has the format."""
+
+import inspect
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bayescop.data.checks import FEWEST_ROWS
+from bayescop.data.reading import read_table
+from bayescop.data.table import Table, numbered
+from bayescop.errors import InputError, check_count, check_probability
+from bayescop.studies.methods import Method, methods_of
+from bayescop.studies.tables import checked, listed, typed
+from bayescop.studies.truths import Truth, truths_of
+
+_KEYS = ("title", "seed", "prob", "data", "simulation", "truth", "fit", "method")
+_READING = [name for name in inspect.signature(read_table).parameters if name != "source"]
+
+
+@dataclass(frozen=True)
+class Study:
+    """What both kinds of study have."""
+
+    title: str
+    seed: int
+    prob: float
+    methods: list[Method]
+
+
+@dataclass(frozen=True)
+class Analysis(Study):
+    """Methods to compare on one table, which was read from ``path``."""
+
+    table: Table
+    path: Path
+
+
+@dataclass(frozen=True)
+class Simulation(Study):
+    """Methods to compare on samples of each size from each truth."""
+
+    truths: list[Truth]
+    rows: list[int]
+    replicates: int
+
+
+def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis | Simulation:
+    """Read and check a file, or a mapping with the same content."""
+    path = Path("study") if isinstance(source, Mapping) else Path(source)
+    given = checked(source if isinstance(source, Mapping) else _parse(path), "the study", _KEYS)
+    common = (
+        typed(given.get("title", path.stem), "title", str),
+        check_count("seed", given.get("seed", 1), 0),
+        check_probability("prob", given.get("prob", 0.9)),
+        methods_of(given.get("fit", {}), given.get("method", {"name": "fit"})),
+    )
+    if given.keys() & {"data", "simulation", "truth"} not in ({"data"}, {"simulation", "truth"}):
+        raise InputError("A study has either [data], or else [simulation] and a [[truth]].")
+    if "data" in given:
+        reading = checked(given["data"], "[data]", ["path", *_READING], ["path"])
+        file = path.parent / os.path.expanduser(typed(reading.pop("path"), "path", str))
+        return Analysis(*common, read_table(file, **reading), file)
+
+    sizes = checked(given["simulation"], "[simulation]", *[("rows", "replicates")] * 2)
+    rows = [check_count("rows", size, FEWEST_ROWS) for size in listed(sizes["rows"], "rows")]
+    replicates = check_count("replicates", sizes["replicates"], 1)
+    study = Simulation(*common, truths_of(given["truth"]), list(dict.fromkeys(rows)), replicates)
+    for family, dim in {(name, truth.dim): 0 for truth in study.truths for name in truth.families}:
+        for method in study.methods:
+            method.check(tuple(numbered(dim)), family)
+    return study
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return tomllib.loads("\n".join(content.decode(encoding).splitlines()))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None

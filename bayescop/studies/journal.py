@@ -1,0 +1,73 @@
+"""The saved replicates of a simulation: a line of JSON each, so that a kill loses none."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from bayescop.data.output import write_atomically
+from bayescop.errors import InputError
+from bayescop.studies.definition import Simulation
+
+FORMAT = 1
+NAME = "replicates.jsonl"
+
+
+class Journal:
+    """The file of a study's finished replicates. Its first line says which study that is.
+
+    Attributes
+    ----------
+    records
+        The replicates, by truth, rows and number.
+    """
+
+    def __init__(self, folder: Path | None, study: Simulation) -> None:
+        self.records: dict[tuple[str, int, int], dict[str, Any]] = {}
+        self._path = folder / NAME if folder else None
+        methods = {method.name: method.options for method in study.methods}
+        heading = {"format": FORMAT, "seed": study.seed, "prob": study.prob, "methods": methods}
+        if self._path and self._path.exists():
+            self._read(self._path, json.loads(json.dumps(heading)))
+        elif self._path:
+            write_atomically({self._path: json.dumps(heading).encode()})
+
+    def _read(self, path: Path, heading: dict[str, Any]) -> None:
+        saved, *records = map(_parsed, path.read_bytes().split(b"\n"))
+        if not isinstance(saved.get("format"), int):
+            raise InputError(f"{path} is not the output of a study. Choose another folder.")
+        if saved["format"] > FORMAT:
+            raise InputError(f"{path} has format {saved['format']}, which needs a later bayescop.")
+        for key in ("seed", "prob", "methods"):
+            if saved.get(key) != heading[key]:
+                raise InputError(
+                    f"{path} holds replicates of a study with other {key}. Choose another folder, "
+                    "or delete that file to start again."
+                )
+        self.records = {_key(record): record for record in records if record}
+
+    def add(self, record: dict[str, Any]) -> None:
+        """Keep a finished replicate."""
+        self.records[_key(record)] = record
+        if self._path is None:
+            return
+        try:
+            with self._path.open("ab") as file:
+                # The line break comes first, so that it ends a line that a kill left unfinished.
+                file.write(b"\n" + json.dumps(record, separators=(",", ":")).encode())
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"Cannot write {self._path}: {error.strerror}.") from error
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        content = json.loads(line)
+    except ValueError:
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def _key(record: dict[str, Any]) -> tuple[str, int, int]:
+    return record["truth"], record["rows"], record["replicate"]

@@ -1,0 +1,60 @@
+"""Simulation-based calibration of both engines, and the evidence of the rank likelihood."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import bayescop as bc
+
+ROWS = 30
+PRIORS = {
+    "gumbel": lambda rng: bc.Gumbel.from_tau(rng.random()),
+    "clayton": lambda rng: bc.Clayton.from_tau(rng.random()),
+    "joe": lambda rng: bc.Joe.from_tau(rng.random()),
+    "frank": lambda rng: bc.Frank.from_tau(rng.uniform(-1, 1)),
+    "gaussian": lambda rng: bc.Gaussian.from_tau(rng.uniform(-1, 1)),
+    "t": lambda rng: bc.StudentT.from_tau(rng.uniform(-1, 1), nu=1 / rng.beta(1, 3)),
+}
+
+
+@pytest.mark.parametrize(
+    ("family", "method"),
+    [
+        *((family, "grid") for family in PRIORS),
+        ("t", "metropolis"),
+        ("gumbel", "nuts"),
+        ("t", "nuts"),
+    ],
+)
+def test_the_truths_place_among_the_draws_is_uniform(family, method):
+    rng, places = np.random.default_rng(1), []
+    options = {"method": method, "margins": "uniform", "chains": 1, "draws": 400}
+    while len(places) < 400:
+        truth = PRIORS[family](rng)
+        u = truth.rvs(ROWS, rng)
+        # A choice that rests on the data alone leaves the calibration as it is.
+        if abs(stats.kendalltau(*u.T).statistic) > 0.999:
+            continue
+        fit = bc.fit(u, family, seed=rng, progressbar=False, **options)
+        places.append([np.mean(fit.draws(name) < x) for name, x in truth.parameters.items()])
+    p_values = [stats.kstest(column, "uniform").pvalue for column in np.transpose(places)]
+    covered = np.mean(np.abs(np.subtract(places, 0.5)) < 0.45, axis=0)
+    print(f"\n{family}, {method}: p {np.round(p_values, 2)}, covers {covered}", flush=True)
+    assert min(p_values) > 0.001
+
+
+@pytest.mark.parametrize("rows", [30, 200])
+def test_the_rank_likelihoods_evidence_against_plain_monte_carlo(rows):
+    rng = np.random.default_rng(1)
+    x = bc.Gumbel(1.4).rvs(rows, rng)
+    order, tau = stats.rankdata(x, axis=0).astype(int) - 1, (np.arange(100) + 0.5) / 100
+    logliks = []
+    for _ in range(100):
+        statistics = np.sort(rng.random((100, 1, rows, 2)), axis=2)
+        u = np.take_along_axis(statistics, order[None, None], axis=2)
+        logliks.append(bc.Gumbel.from_tau(tau[:, None]).logpdf(u).sum(axis=-1))
+    expected = special.logsumexp(logliks) - np.log(np.size(logliks))
+    criteria = bc.fit(x, "gumbel", margins="rank-likelihood", seed=1, progressbar=False).criteria
+    found, error = criteria["log_evidence"], criteria["log_evidence_error"]
+    print(f"\n{rows} rows: {found:.3f} ± {error:.3f} against {expected:.3f}", flush=True)
+    assert found == pytest.approx(expected, abs=0.1)
