@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.optimize import minimize
 
@@ -31,3 +32,13 @@ def test_own_model_recovers_its_trend():
     mode = minimize(lambda x: -logp({"level": x[0], "trend": x[1]}), [0, 0]).x
     assert mode[0] == pytest.approx(-0.5, abs=0.3)
     assert mode[1] == pytest.approx(0.2, abs=0.1)
+
+
+def test_each_alternative_to_a_copula_is_a_density():
+    script, nodes = runpy.run_path(ROOT / "models" / "alternatives.py"), np.arange(-30, 30, 0.25)
+    x = np.exp(np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2))
+    for build in script["MODELS"]:
+        model = build(x)
+        point = {v.name: np.zeros(v.type.shape) for v in model.value_vars}
+        (logp,) = model.compile_logp(model["x"], sum=False, mode=INTERPRETED)(point)
+        assert np.exp(logp) @ x.prod(axis=1) / 16 == pytest.approx(1, abs=1e-3), build
