@@ -24,8 +24,14 @@ if TYPE_CHECKING:
     from bayescop.studies.running import run_study
 
 from bayescop.errors import FitError, InputError, ResultWarning
+from bayescop.families.archimedean.amh import AMH
+from bayescop.families.archimedean.bb1 import BB1
+from bayescop.families.archimedean.bb6 import BB6
+from bayescop.families.archimedean.bb7 import BB7
+from bayescop.families.archimedean.bb8 import BB8
 from bayescop.families.archimedean.clayton import Clayton
 from bayescop.families.archimedean.frank import Frank
+from bayescop.families.archimedean.from_generator import FromGenerator
 from bayescop.families.archimedean.gumbel import Gumbel
 from bayescop.families.archimedean.joe import Joe
 from bayescop.families.base import BaseCopula
@@ -33,13 +39,25 @@ from bayescop.families.elliptical.gaussian import Gaussian
 from bayescop.families.elliptical.grouped_t import GroupedT
 from bayescop.families.elliptical.individuated_t import IndividuatedT
 from bayescop.families.elliptical.student_t import StudentT
+from bayescop.families.extreme_value.galambos import Galambos
+from bayescop.families.extreme_value.husler_reiss import HuslerReiss
+from bayescop.families.extreme_value.tawn import Tawn
 from bayescop.families.fgm import FGM
 from bayescop.families.from_cdf import FromCDF
 from bayescop.families.independence import Independence
+from bayescop.families.mixture import Mixture
 from bayescop.families.mm.gamma import MM2
 from bayescop.families.mm.stable import MM1, MM3
+from bayescop.families.plackett import Plackett
+from bayescop.families.registry import register_family
+from bayescop.families.singular import Comonotone, Countermonotone, MarshallOlkin
 
 __all__ = [
+    "AMH",
+    "BB1",
+    "BB6",
+    "BB7",
+    "BB8",
     "FGM",
     "MM1",
     "MM2",
@@ -47,24 +65,33 @@ __all__ = [
     "Average",
     "BaseCopula",
     "Clayton",
+    "Comonotone",
     "Copula",
     "Correlation",
+    "Countermonotone",
     "Empirical",
     "Estimate",
     "Fit",
     "FitError",
     "Frank",
     "FromCDF",
+    "FromGenerator",
+    "Galambos",
     "Gaussian",
     "GroupedT",
     "Gumbel",
+    "HuslerReiss",
     "Independence",
     "IndividuatedT",
     "InputError",
     "Joe",
     "Joint",
+    "MarshallOlkin",
+    "Mixture",
+    "Plackett",
     "ResultWarning",
     "StudentT",
+    "Tawn",
     "average",
     "between",
     "build",
@@ -77,6 +104,7 @@ __all__ = [
     "plot",
     "prior_predictive",
     "read_table",
+    "register_family",
     "risk",
     "run_study",
 ]

@@ -7,6 +7,19 @@ from hypothesis import settings
 
 import bayescop as bc
 
+
+class Nelsen12(bc.FromGenerator):
+    """BB1 with θ = 1. It stands for users' own families wherever the tests read the registry."""
+
+    theta_bounds = (1, 10)
+
+    @staticmethod
+    def generator(u, theta):
+        return (1 / u - 1) ** theta
+
+
+bc.register_family("nelsen12", Nelsen12)
+
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

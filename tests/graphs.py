@@ -1,13 +1,10 @@
 """Evaluating PyTensor graphs without waiting for a compiler."""
 
-import pytensor
 from pytensor.compile.mode import Mode
 
+from bayescop.numerics.tensor_ops import interpreted as function
+
 INTERPRETED = Mode(linker="py", optimizer="merge")
-
-
-def function(inputs, outputs):
-    return pytensor.function(inputs, outputs, mode=INTERPRETED, on_unused_input="ignore")
 
 
 def evaluate(expression):

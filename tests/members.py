@@ -2,4 +2,8 @@
 
 from bayescop.families.registry import FAMILIES, blank_copula
 
-ON_THE_GRID = [name for name in FAMILIES if blank_copula(name, 2, [0, 1]).unknowns <= 2]
+ON_THE_GRID = [
+    name
+    for name in FAMILIES
+    if FAMILIES[name].has_density and blank_copula(name, 2, [0, 1]).unknowns <= 2
+]

@@ -80,7 +80,7 @@ def estimate(
     observations = observe_by(locals())
     _check_method(method, observations)
     names = candidates(family, observations.dim, groups)
-    kind = _LIKELIHOODS.get(method, "pairwise")
+    kind = _LIKELIHOODS.get(method, "none")
     models = Models.of(names, observations.columns, None, groups, kind, structure)
     for error in models.failures.values():
         raise error

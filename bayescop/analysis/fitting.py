@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayescop.analysis.results import Average, Fit, announce, prior_weights
-from bayescop.analysis.targets import Models, candidates, observe_by
+from bayescop.analysis.targets import Models, candidates, observe_by, weights_of_set
 from bayescop.diagnostics.warnings import quick_warnings
 from bayescop.errors import FitError, InputError
 from bayescop.families.registry import canonical_name
@@ -37,6 +37,7 @@ def fit(
     groups: Sequence[int] | None = None,
     structure: str = "free",
     likelihood: str = "full",
+    covariates: Any = None,
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -51,7 +52,7 @@ def fit(
     data : DataFrame, array of shape (rows, variables), or path
         The table. An array's columns are named ``x1``, ``x2`` and so on.
     family : str
-        A name such as ``"t"``, ``"gumbel"`` or ``"clayton180"``.
+        A name such as ``"t"``, ``"clayton180"`` or the mixture ``"gumbel+clayton"``.
     columns : sequence of str, optional
         The columns to use. By default, those that hold measurements.
     margins : {"ranks", "uniform", "rank-likelihood"}, or a distribution's name for each column
@@ -87,6 +88,9 @@ def fit(
     likelihood : {"full", "pairwise"}
         ``"pairwise"`` multiplies the pairs' densities, which lets the MM families take any
         number of columns. Its posterior is always adjusted for the pairs' overlap.
+    covariates : str, sequence of str, DataFrame or array, optional
+        Names of columns, or a row of values for each row of the data. τ then follows a linear
+        predictor through a logistic link. The result is at their means, and ``at`` moves it.
     method : {"auto", "grid", "metropolis", "nuts"}
         The engine. ``"auto"`` is the grid for one or two unknowns, and else NUTS; but with named
         margins or intervals it first tries independence Metropolis, which needs no compiling.
@@ -131,7 +135,7 @@ def fit(
 
 def average(
     data: Any,
-    families: Sequence[str] | None = None,
+    families: Sequence[str] | str | None = None,
     *,
     weights: str | None = None,
     model_priors: Mapping[str, float] | Sequence[float] | None = None,
@@ -149,6 +153,7 @@ def average(
     groups: Sequence[int] | None = None,
     structure: str = "free",
     likelihood: str = "full",
+    covariates: Any = None,
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -164,11 +169,11 @@ def average(
     ----------
     data : DataFrame, array of shape (rows, variables), or path
         The table.
-    families : sequence of str, optional
+    families : sequence of str, or {"all", "upper-tail", "lower-tail"}, optional
         The candidates. For a pair the default is Gaussian, t, Frank, independence, and Gumbel,
         Joe and Clayton both ways round; for more variables, Gaussian, t, Gumbel and Clayton,
         and up to five, unless some values are intervals, also the individuated t and MM1 to MM3.
-        ``groups`` adds the grouped t.
+        ``groups`` adds the grouped t. In a named set, near-duplicates share a prior weight.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional
         How to weight the families. The default is BIC, but the evidence with an expert's view or
         the rank likelihood.
@@ -179,7 +184,7 @@ def average(
         leads to priors for it alone: ``{"gumbel": {"theta": ...}}``.
     columns, margins, two_stage, positions, ties, censored, missing, block, tail, threshold
         As in ``fit``.
-    groups, structure, likelihood
+    groups, structure, likelihood, covariates
         As in ``fit``. A pairwise likelihood gives no weights, so it takes one family.
     method, calibrate, draws, chains, seed, progressbar
         As in ``fit``.
@@ -207,7 +212,10 @@ def average(
         )
     models = Models.of(names, observations.columns, priors, groups, likelihood, structure)
     weighting = settle_weighting(weights, observations.treatment, bool(models.views))
-    family_priors = prior_weights(model_priors, names, weighting)
+    of_set = weights_of_set(families, names, observations.dim, groups)
+    family_priors = prior_weights(model_priors, names, weighting) or prior_weights(
+        of_set, names, "bic"
+    )
 
     fits, failures, tilt = {}, dict(models.failures), models.tilt(family_priors)
     with Progress(len(models.spaces), progressbar) as progress:
@@ -248,6 +256,7 @@ def build(
     groups: Sequence[int] | None = None,
     structure: str = "free",
     likelihood: str = "full",
+    covariates: Any = None,
 ) -> "pm.Model":
     """Return the PyMC model whose posterior ``fit`` computes, to inspect or extend.
 
@@ -257,7 +266,7 @@ def build(
     ----------
     data, family, columns, margins, two_stage, positions, ties, censored, missing, block
         As in ``fit``.
-    tail, threshold, priors, groups, structure, likelihood
+    tail, threshold, priors, groups, structure, likelihood, covariates
         As in ``fit``.
 
     Returns

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayescop.analysis.results import prior_weights
-from bayescop.analysis.targets import Models, candidates
+from bayescop.analysis.targets import Models, candidates, weights_of_set
 from bayescop.errors import check_count
 from bayescop.inference.prior_draws import FamilyPrior, PriorPredictive
 
@@ -45,7 +45,9 @@ def prior_predictive(
     if not isinstance(columns, list | tuple):
         columns = [f"x{k + 1}" for k in range(check_count("columns", columns, 2))]
     names = candidates(families, check_count("The number of columns", len(columns), 2), groups)
-    weights = prior_weights(model_priors, names, "evidence")
+    weights = prior_weights(model_priors, names, "evidence") or prior_weights(
+        weights_of_set(families, names, len(columns), groups), names, "evidence"
+    )
     models = Models.of(names, columns, priors, groups, structure=structure)
     for error in models.failures.values():
         raise error

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,11 @@ import pandas as pd
 from bayescop.data.output import check_writable, write_atomically
 from bayescop.diagnostics.bands import tail_band
 from bayescop.diagnostics.sensitivity import sensitivity
-from bayescop.diagnostics.warnings import quick_warnings, warnings_of
+from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
 from bayescop.errors import ResultWarning
 from bayescop.inference import stacks
-from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.moving import moved_to
+from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.weights import log_model_priors, settle_weighting
 from bayescop.report import tables
 from bayescop.risk.scenarios import ceiling_warnings, simulate
@@ -77,6 +78,19 @@ class Result(Record):
             By level: ``mean``, ``sd``, ``lower``, ``upper`` and ``empirical``.
         """
         return tail_band(self, name, z, pair, prob)
+
+    def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> Self:
+        """Return the same result at other values of its covariates.
+
+        Parameters
+        ----------
+        values, **named
+            By covariate, as in ``result.at(year=2020).summary()``. The others stay where they are.
+        """
+        moved = moved_to(self, {**(values or {}), **named})
+        assert moved.observations.covariates
+        announce(moved.observations.covariates.extrapolation_warnings())
+        return moved
 
     def simulate(self, n: int, seed: Any = None) -> pd.DataFrame:
         """Draw scenarios on the data's scale, each from its own family and parameters.
@@ -168,7 +182,7 @@ class Result(Record):
     def _printed(self, *sections: str) -> str:
         summary = self.summary().to_string(float_format="{:.3f}".format)
         warned = (f"Warning: {sentence}" for sentence in self.warnings)
-        return "\n\n".join([*sections, summary, *self.observations.notes, *warned])
+        return "\n\n".join([*sections, summary, *notes_of(self), *warned])
 
 
 def announce(sentences: Sequence[str]) -> None:
@@ -233,7 +247,7 @@ class Fit(Posterior, Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Average(Mixture, Result):
+class Average(Averaged, Result):
     """The posterior averaged over families, as ``bayescop.average`` returns it.
 
     Attributes
@@ -268,12 +282,11 @@ class Average(Mixture, Result):
         weights : str
             Any kind that ``average`` takes.
         model_priors : mapping or sequence, optional
-            New prior weights for ``fits``. By default the present ones are kept.
+            New prior weights for ``fits``. By default the present ones are kept, though
+            stacking and shares have no place for them.
         """
-        if model_priors is None and self.model_priors is not None:
-            model_priors = {name: self.model_priors[name] for name in self.fits}
         settle_weighting(weights, self.observations.treatment)
-        priors = prior_weights(model_priors, list(self.fits), weights)
+        priors = prior_weights(model_priors, list(self.fits), weights) or self.model_priors
         result = replace(self, weighting=weights, model_priors=priors)
         known = quick_warnings(self)
         announce([sentence for sentence in quick_warnings(result) if sentence not in known])

@@ -14,6 +14,7 @@ import xarray as xr
 
 from bayescop.analysis.results import Average, Fit
 from bayescop.classical.maximum import Maximum
+from bayescop.data.covariates import Covariates
 from bayescop.data.named_margins import NamedMargin
 from bayescop.data.observations import Observations
 from bayescop.data.treatment import Treatment
@@ -22,7 +23,7 @@ from bayescop.families.registry import blank_copula
 from bayescop.inference.criteria import KEYS, Criteria, LeaveOneOut
 from bayescop.inference.idata import groups_of
 from bayescop.inference.prior_draws import FamilyPrior
-from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.views import ViewEffect
 from bayescop.univariate.margins import MARGINS
 
@@ -34,8 +35,10 @@ _PLAIN_FIELDS = ("family", "method", "options", "priors", "likelihood", "axes", 
 def to_bytes(record: Record) -> bytes:
     """Return the file's content."""
     observations = record.observations
-    fits = list(record.fits.values()) if isinstance(record, Mixture) else [record]
+    fits = list(record.fits.values()) if isinstance(record, Averaged) else [record]
     arrays = {name: getattr(observations, name) for name in ("values", "censored", "input_rows")}
+    if covariates := observations.covariates:
+        arrays |= {"covariates": covariates.values, "origin": covariates.origin}
     groups = groups_of(record, with_log_likelihood=False) | {f"{_ROOT}/data": _dataset(arrays)}
     about: dict[str, Any] = {"seed": record.seed, "data": _about_data(observations), "fits": []}
     for number, fit in enumerate(fits):
@@ -43,7 +46,7 @@ def to_bytes(record: Record) -> bytes:
         about["fits"].append(_about_fit(fit))
         for part, values in _arrays_of_fit(fit).items():
             groups[f"{_ROOT}/fit{number}/{part}"] = _dataset(values)
-    if isinstance(record, Mixture):
+    if isinstance(record, Averaged):
         names = ("weighting", "model_priors", "failures")
         about["average"] = {name: getattr(record, name) for name in names}
     attributes = {
@@ -120,6 +123,7 @@ def _about_data(observations: Observations) -> dict[str, Any]:
     names = ("columns", "dropped", "source", "warnings", "notes")
     return {name: getattr(observations, name) for name in names} | {
         "treatment": asdict(observations.treatment),
+        "covariates": observations.covariates and observations.covariates.names,
         "scales": [(margin.shift, margin.unit) for margin in observations.named_margins],
     }
 
@@ -160,9 +164,10 @@ def _result(about: dict[str, Any], node: Any) -> Fit | Average:
     treatment = Treatment(**{key: _frozen(x) for key, x in data.pop("treatment").items()})
     scales = enumerate(zip(treatment.named_margins, data.pop("scales"), strict=True))
     margins = tuple(NamedMargin(MARGINS[name], column, *scale) for column, (name, scale) in scales)
-    observations = Observations(
-        **data, **_arrays(node, "data"), treatment=treatment, named_margins=margins
-    )
+    arrays = _arrays(node, "data")
+    if names := data.pop("covariates", None):
+        data["covariates"] = Covariates(names, arrays.pop("covariates"), arrays.pop("origin"))
+    observations = Observations(**data, **arrays, treatment=treatment, named_margins=margins)
     fits = [
         _fit(own, node[f"fit{number}"], observations, about["seed"])
         for number, own in enumerate(about["fits"])

@@ -18,15 +18,21 @@ from bayescop.numerics.xp import Array
 
 
 class FixedLikelihood(Likelihood):
-    """A likelihood with no unknowns of its own."""
+    """A likelihood whose rows stay where they are, whatever the unknowns."""
 
     @abstractmethod
     def moved(self, cells: Cells) -> Self:
         """Return the likelihood of the same rows a small step away, for a few evaluations."""
 
 
-def fixed_likelihood(cells: Cells, kind: str = "full", is_exact: bool = True) -> FixedLikelihood:
-    """Return the likelihood of cells; ``is_exact`` says whether the family has an exact graph."""
+def fixed_likelihood(
+    cells: Cells, kind: str = "full", is_exact: bool = True, by_row: bool = False
+) -> FixedLikelihood:
+    """Return the likelihood of cells.
+
+    ``is_exact`` says whether the family has an exact graph, and ``by_row`` whether each row has
+    parameters of its own.
+    """
     if not cells.is_interval.any():
         return (PointLikelihood if kind == "full" else PairwiseLikelihood)(cells.middle)
     if kind != "full":
@@ -34,7 +40,7 @@ def fixed_likelihood(cells: Cells, kind: str = "full", is_exact: bool = True) ->
             "The pairwise likelihood takes no intervals: no censored or missing values and no "
             "threshold. If the data has heavy ties, add ties='average'."
         )
-    return BoxLikelihood.of(cells, use_conditional=is_exact)
+    return BoxLikelihood.of(cells, is_exact, by_row)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,9 +131,11 @@ class BoxLikelihood(FixedLikelihood):
     box_of_row: np.ndarray
 
     @classmethod
-    def of(cls, cells: Cells, use_conditional: bool) -> "BoxLikelihood":
+    def of(cls, cells: Cells, use_conditional: bool, by_row: bool = False) -> "BoxLikelihood":
         """Plan the nodes and place them."""
         ends = np.hstack([cells.lower.value, cells.upper.complement])
+        if by_row:
+            ends = np.arange(len(ends))
         _, distinct, box_of_row, counts = np.unique(ends, True, True, True, axis=0)
         lower, upper = (end.map(lambda form: form[distinct]) for end in (cells.lower, cells.upper))
         rule = plan_boxes(lower, upper, counts=counts, use_conditional=use_conditional)

@@ -37,7 +37,9 @@ def excess_variance(
     else:
         total = np.zeros((len(at), likelihood.rows))
         if margins and isinstance(likelihood, FixedLikelihood):
-            total = margins.influence(lambda cells: _scores(likelihood.moved(cells), neighbours))
+            total = margins.influence(
+                lambda cells: _scores(likelihood.moved(cells), neighbours, nuisance)
+            )
         # Given any one variable the score has mean 0, so the margins' part simply adds its own.
         if not block:
             return _scatter(total)

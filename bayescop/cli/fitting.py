@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _AS_THEY_ARE = (
     *("margins", "two_stage", "positions", "ties", "missing", "block", "tail"),
     *("threshold", "groups", "structure", "likelihood", "weights", "method", "calibrate"),
-    *("draws", "chains", "seed"),
+    *("covariates", "draws", "chains", "seed"),
 )
 
 
@@ -42,13 +42,20 @@ def add_data_options(parser: ArgumentParser) -> None:
     add("--threshold", type=float, metavar="Z", help="where it begins (default: 0.9 or 0.1)")
     add("--groups", nargs="+", type=int, metavar="N", help="for grouped_t: each column's, from 0")
     add("--structure", metavar="KIND", help="of correlations: free (default) or equal")
+    add("--covariates", nargs="+", metavar="COLUMN", help="let τ change with these columns")
+    add("--at", nargs="+", metavar="COLUMN=VALUE", help="report there (default: at their means)")
     add("--likelihood", metavar="KIND", help="full (default), or pairwise for one family")
 
 
 def add_model_options(parser: ArgumentParser) -> None:
     """Add the options that choose families, priors and the engine."""
     add = parser.add_argument_group("the fit").add_argument
-    add("--families", nargs="+", metavar="NAME", help="the candidates; see 'bayescop families'")
+    add(
+        "--families",
+        nargs="+",
+        metavar="NAME",
+        help="the candidates, or all, upper-tail or lower-tail; see 'bayescop families'",
+    )
     add(
         "--weights",
         metavar="KIND",
@@ -76,6 +83,16 @@ def add_model_options(parser: ArgumentParser) -> None:
 
 
 def result_from(options: Namespace) -> "Result":
+    """Return the result that the options ask for."""
+    try:
+        place = {k: float(x) for k, _, x in (entry.rpartition("=") for entry in options.at or [])}
+    except ValueError:
+        raise InputError("--at takes COLUMN=VALUE, such as --at year=2020.") from None
+    result = _fitted_or_loaded(options)
+    return result.at(place) if place else result
+
+
+def _fitted_or_loaded(options: Namespace) -> "Result":
     """Load FILE if it is a saved result, and else fit the table that it holds."""
     from bayescop.analysis.results import Average
 
@@ -86,7 +103,7 @@ def result_from(options: Namespace) -> "Result":
     result, defaults = load(options.file), ArgumentParser()
     for add in (reading.add_options, add_data_options, add_model_options):
         add(defaults)
-    allowed = {"file", "quiet", "seed", *(["weights"] if isinstance(result, Average) else [])}
+    allowed = {"file", "quiet", "seed", "at", *(["weights"] if isinstance(result, Average) else [])}
     for name, default in vars(defaults.parse_args(["-"])).items():
         if name not in allowed and getattr(options, name) != default:
             raise InputError(f"{options.file} is fitted already, so its {name} cannot be changed.")

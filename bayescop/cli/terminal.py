@@ -86,7 +86,8 @@ def show_families(entries: dict[str, dict[str, Any]]) -> None:
     console.print(_table(headers, rows, text_columns=len(headers), wrap_last=True))
     console.print(
         "Add 180 to a name to swap its tails (clayton180). For a pair, add 90 or 270 to flip the "
-        "first or the second variable, which gives negative dependence."
+        "first or the second variable, which gives negative dependence. Join names with + for a "
+        "mixture (gumbel+clayton)."
     )
 
 

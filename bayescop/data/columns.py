@@ -52,7 +52,7 @@ def read_columns(
         wanted, left = automatic_choice(table, exclude)
         _explain(wanted, left, chosen)
     for name in wanted:
-        chosen.columns[name] = _read(table, table.find(name), chosen)
+        chosen.columns[name] = read_column(table, table.find(name), chosen)
     if len(wanted) < 2:
         found = f"only {quoted(wanted)}" if wanted else "none"
         problem = f"Dependence needs at least two columns of numbers, but found {found}."
@@ -119,7 +119,7 @@ def _explain(taken: Sequence[str], left: Sequence[tuple[str, str]], chosen: Chos
         )
 
 
-def _read(table: Table, name: str, chosen: Chosen) -> np.ndarray:
+def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
     numbers = parse_numbers(table.frame[name], table.notation)
     remarks = list(numbers.remarks)
     for is_bad, problem in (

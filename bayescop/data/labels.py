@@ -28,9 +28,9 @@ def pair_label(pair: Any, columns: Sequence[str]) -> str:
 
 
 def labels_along(axis: str, size: int, columns: Sequence[str]) -> list[str]:
-    """Return the labels along an axis of pairs, groups or variables."""
-    if axis == "group":
-        return [str(group) for group in range(size)]
+    """Return the labels along an axis of pairs, variables, groups or a mixture's components."""
+    if axis in ("group", "component"):
+        return [str(number + (axis == "component")) for number in range(size)]
     return list(pairs_of(columns) if axis == "pair" else columns)
 
 

@@ -13,6 +13,7 @@ from bayescop.data import checks
 from bayescop.data.cells import Cells, cells_of_probabilities, cells_of_ranks
 from bayescop.data.censoring import censoring_mask, flag_columns
 from bayescop.data.columns import numeric_columns, quoted
+from bayescop.data.covariates import Covariates, covariate_columns, read_covariates
 from bayescop.data.labels import pairs_of
 from bayescop.data.limits import check_rows
 from bayescop.data.named_margins import NamedMargin, name_margins
@@ -50,6 +51,8 @@ class Observations:
         What about the data weakens any result.
     notes
         What else was done with the data.
+    covariates
+        The values on which the dependence depends, if there are any.
     """
 
     columns: tuple[str, ...]
@@ -62,6 +65,7 @@ class Observations:
     source: str = ""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    covariates: Covariates | None = None
 
     @property
     def rows(self) -> int:
@@ -122,6 +126,8 @@ class Observations:
         digest = hashlib.sha256(json.dumps(self.columns).encode())
         digest.update(np.nan_to_num(self.values + 0.0, nan=np.inf).astype("<f8").tobytes())
         digest.update(self.censored.tobytes())
+        if self.covariates:
+            digest.update((self.covariates.values + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
 
@@ -129,12 +135,14 @@ def observe(
     data: Any,
     columns: Sequence[str] | None = None,
     censored: Mapping[str, Any] | None = None,
+    covariates: Any = None,
     **options: Any,
 ) -> Observations:
     """Check a table and bring it to the unit cube; ``options`` are those of ``Treatment``."""
     treatment, table = Treatment.of(**options), as_table(data, columns)
     check_rows(len(table.frame))
-    chosen, warnings, notes = numeric_columns(table, columns, flag_columns(table, censored))
+    others = flag_columns(table, censored) + covariate_columns(table, covariates)
+    chosen, warnings, notes = numeric_columns(table, columns, others)
     names, values = tuple(chosen), np.column_stack(list(chosen.values()))
     pairs_of(names)
     treatment = _with_a_margin_a_column(treatment, names)
@@ -143,15 +151,21 @@ def observe(
         raise InputError("The rank likelihood takes no censored values. Use margins='ranks'.")
     checks.check_support(table, names, values, treatment)
 
-    kept, gaps = _usable_rows(names, values, treatment)
+    beside = read_covariates(table, covariates)
+    extra = np.reshape(list(beside.columns.values()), (-1, len(values))).T
+    kept, gaps = _usable_rows((*names, *beside.columns), values, extra, treatment)
     checks.check_variation(names, values[kept], is_censored[kept])
     warnings += checks.check_twins(names, values[kept], treatment)
     serial = [] if treatment.block else serial_warnings(names, values[kept])
-    kept = kept[np.lexsort([*is_censored[kept].T[::-1], *values[kept].T[::-1]])]
+    kept = kept[np.lexsort([*extra[kept].T, *is_censored[kept].T[::-1], *values[kept].T[::-1]])]
     named = name_margins(treatment.named_margins, values[kept])
     observations = Observations(
         names, values[kept], is_censored[kept], kept, treatment, named, len(values) - len(kept)
     )
+    if beside.columns:
+        varying = Covariates.of(list(beside.columns), extra[kept])
+        observations = replace(observations, covariates=varying)
+        warnings += beside.warnings + varying.drift_warnings(names, values[kept])
     if treatment.ties == "auto":
         are_heavy = treatment.margins == "ranks" and any(
             map(checks.has_heavy_ties, observations.ranks)
@@ -178,11 +192,12 @@ def _with_a_margin_a_column(treatment: Treatment, names: Sequence[str]) -> Treat
 
 
 def _usable_rows(
-    names: Sequence[str], values: np.ndarray, treatment: Treatment
+    names: Sequence[str], values: np.ndarray, covariates: np.ndarray, treatment: Treatment
 ) -> tuple[np.ndarray, list[str]]:
-    is_missing = np.isnan(values)
-    is_incomplete = is_missing.any(axis=1)
-    is_dropped = is_incomplete if treatment.missing == "drop" else is_missing.all(axis=1)
+    is_missing, dim = np.isnan(np.hstack([values, covariates])), values.shape[1]
+    is_dropped = is_incomplete = is_missing.any(axis=1)
+    if treatment.missing == "keep":
+        is_dropped = is_missing[:, :dim].all(axis=1) | is_missing[:, dim:].any(axis=1)
     gaps = quoted([name for name, gap in zip(names, is_missing.any(axis=0), strict=True) if gap])
     found = []
     if is_dropped.any():
@@ -194,7 +209,7 @@ def _usable_rows(
             f"{partial:,} rows lack a value in {gaps} and count for the values that they have. "
             "That assumes that the gaps arose at random."
         )
-    checks.check_size(int((~is_incomplete).sum()), len(names), treatment, " ".join(found))
+    checks.check_size(int((~is_incomplete).sum()), dim, treatment, " ".join(found))
     return np.flatnonzero(~is_dropped), found
 
 

@@ -1,8 +1,8 @@
 """Whether the best family fits: a Cramér-von Mises test, and predictive checks of the tails."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,12 +15,14 @@ from bayescop.errors import check_count
 from bayescop.families.base import BaseCopula
 from bayescop.inference.engines import settle_seed
 from bayescop.inference.records import Posterior, Record, check_result
+from bayescop.inference.summaries import Draws
 
 FAILS_BELOW = 0.01
 _TAIL_FAILS_BELOW = 0.005
 _SAMPLES = 500
 _MOST_ROWS = 5000
 _MOST_PAIRS = 45
+_BLOCK_ELEMENTS = 50_000
 _CUTS = 15
 _TAIL_LEVELS = (0.9, 0.95, 0.99)
 _FEWEST_EXPECTED = 5
@@ -96,9 +98,9 @@ def goodness_of_fit(result: Record, *, samples: int = _SAMPLES, seed: Any = None
     ranks = list(map(Ranks.of, observations.values[rows].T, observations.censored[rows].T))
     strongest = sorted(result.pairs, key=lambda pair: -abs(observations.taus[pair]))
     pairs = [result.pairs[pair] for pair in strongest[:_MOST_PAIRS]]
-    statistic, *replicates = _distances(best, ranks, pairs, samples, rng)
+    statistic, *replicates = _distances(best, rows, ranks, pairs, samples, rng)
     pvalue = (1 + int(np.sum(np.array(replicates) >= statistic))) / (1 + samples)
-    checks = _tail_checks(result, ranks, pairs, samples, rng)
+    checks = _tail_checks(result, rows, ranks, pairs, samples, rng)
     return GoodnessOfFit(best.family, pvalue, statistic, np.array(replicates), checks, len(rows))
 
 
@@ -129,22 +131,34 @@ def goodness_warnings(record: Record) -> list[str]:
     ]
 
 
-def _tables(
-    columns: list[Binning], pairs: list[Pair], copulas: list[BaseCopula], rng: np.random.Generator
+def _samples(
+    posterior: Posterior, variables: Draws, rows: np.ndarray, count: int, rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
-    """Yield the counts by pair and bins: of the data, and then of a sample from each copula."""
-    size, rows = len(columns[0].edges) + 1, len(columns[0].bins)
-    for copula in [None, *copulas]:
-        bins = [column.bins for column in columns]
-        if copula:
-            bins = [
-                c.replica(u, rng) for c, u in zip(columns, copula.rvs(rows, rng).T, strict=True)
-            ]
+    """Yield ``count`` samples, from one value of the variables or from one each."""
+    copulas, dim = posterior.by_row(variables, rows), len(posterior.columns)
+    shape = (count, *copulas.batch_shape[-1:])
+    step = max(_BLOCK_ELEMENTS // (len(rows) * dim), 1)
+    for start in range(0, count, step):
+        block = copulas.select(shape, slice(start, start + step))
+        yield from block.rvs((min(step, count - start), len(rows)), rng)
+
+
+def _tables(
+    columns: list[Binning],
+    pairs: list[Pair],
+    samples: Iterable[np.ndarray],
+    rng: np.random.Generator,
+) -> Iterator[np.ndarray]:
+    """Yield the counts by pair and bins: of the data, and then of each sample."""
+    size = len(columns[0].edges) + 1
+    replicas = ([c.replica(x, rng) for c, x in zip(columns, u.T, strict=True)] for u in samples)
+    for bins in chain([[column.bins for column in columns]], replicas):
         yield np.array([joint_counts(bins[i], bins[j], size) for i, j in pairs])
 
 
 def _distances(
     posterior: Posterior,
+    rows: np.ndarray,
     ranks: list[Ranks],
     pairs: list[Pair],
     count: int,
@@ -162,7 +176,9 @@ def _distances(
             treatment.threshold + (far_end - treatment.threshold) * (levels - levels[0])
         )
     columns, centre = [Binning.of(column, levels) for column in ranks], _centre(posterior)
-    tables = np.array(list(_tables(columns, pairs, [centre] * count, rng)))
+    tables = np.array(
+        list(_tables(columns, pairs, _samples(posterior, centre, rows, count, rng), rng))
+    )
     shares = tables / np.maximum(tables.sum(axis=(2, 3), keepdims=True), 1)
     empirical = shares.cumsum(axis=2).cumsum(axis=3)[..., :-1, :-1].reshape(count + 1, -1)
     mass = shares[1:].mean(axis=0)
@@ -172,21 +188,20 @@ def _distances(
     scale = np.sqrt(len(columns[0].bins) * around.ravel())
     # The samples' mean stands for C, as it shares whatever bias ranks and censoring give Cₙ.
     gaps = (empirical - empirical.mean(axis=0)) * scale
-    tangents = _tangents(posterior, centre, columns, pairs) * scale
+    tangents = _tangents(posterior, posterior.copulas(centre), columns, pairs) * scale
     if len(tangents):
         gaps = gaps - np.linalg.lstsq(tangents.T, gaps.T)[0].T @ tangents
     return (gaps**2).sum(axis=1).tolist()
 
 
-def _centre(posterior: Posterior) -> BaseCopula:
-    if posterior.maximum:
-        return posterior.maximum.copula
-    return posterior.copulas(
-        {
-            name: (np.mean if draws.ndim == 4 else np.median)(draws, axis=(0, 1))
-            for name, draws in posterior.variables.items()
-        }
-    )
+def _centre(posterior: Posterior) -> Draws:
+    """Return the best fit if that is all that a copula needs, and else the posterior's middle."""
+    if posterior.maximum and not posterior.slopes:
+        return posterior.maximum.copula.parameters
+    return {
+        name: (np.median if draws.ndim == 2 else np.mean)(draws, axis=(0, 1))
+        for name, draws in posterior.variables.items()
+    }
 
 
 def _tangents(
@@ -219,19 +234,23 @@ def _tangents(
 
 
 def _tail_checks(
-    record: Record, ranks: list[Ranks], pairs: list[Pair], count: int, rng: np.random.Generator
+    record: Record,
+    rows: np.ndarray,
+    ranks: list[Ranks],
+    pairs: list[Pair],
+    count: int,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
-    rows, treatment = len(ranks[0].level), record.observations.treatment
-    high = [z for z in _TAIL_LEVELS if rows * (1 - z) > _FEWEST_EXPECTED - 1e-9] or [0.75]
+    treatment = record.observations.treatment
+    high = [z for z in _TAIL_LEVELS if len(rows) * (1 - z) > _FEWEST_EXPECTED - 1e-9] or [0.75]
     columns = [Binning.of(column, np.sort([*high, *(1 - np.array(high))])) for column in ranks]
     weights, posteriors = zip(*record.components, strict=True)
-    copulas = [
-        posterior.copulas(posterior.variables).select(
-            posterior.shape, tuple(rng.integers(posterior.shape))
-        )
-        for posterior in (posteriors[k] for k in rng.choice(len(weights), count, p=weights))
-    ]
-    tables = np.array([table.sum(axis=0) for table in _tables(columns, pairs, copulas, rng)])
+    samples = []
+    for posterior, own in zip(posteriors, rng.multinomial(count, weights).tolist(), strict=True):
+        index = tuple(rng.integers(posterior.shape, size=(own, 2)).T)
+        variables = {name: draws[index] for name, draws in posterior.variables.items()}
+        samples.append(_samples(posterior, variables, rows, own, rng))
+    tables = np.array([x.sum(axis=0) for x in _tables(columns, pairs, chain(*samples), rng)])
     depths = list(zip(high, range(len(high), 0, -1), strict=True))
     upper = {f"both above {z:g}": tables[:, -k:, -k:].sum(axis=(1, 2)) for z, k in depths}
     lower = {f"both below {1 - z:.2g}": tables[:, :k, :k].sum(axis=(1, 2)) for z, k in depths}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayescop.inference.records import Mixture, Record
+from bayescop.inference.records import Averaged, Record
 from bayescop.inference.summaries import Draws
 
 TAILS = ("lambda_upper", "lambda_lower")
@@ -71,7 +71,7 @@ def _moments(parts: list[tuple[float, Draws]]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _without_views(record: Record) -> list[tuple[float, Draws]]:
-    weighs_views = isinstance(record, Mixture) and record.weighting == "evidence"
+    weighs_views = isinstance(record, Averaged) and record.weighting == "evidence"
     return [
         (weight * np.exp(-effect.log_factor * weighs_views), effect.without)
         for weight, posterior in record.components

@@ -10,7 +10,7 @@ from bayescop.diagnostics.margins import margin_warnings
 from bayescop.diagnostics.reach import reach_warnings
 from bayescop.diagnostics.sensitivity import sensitivity_warnings
 from bayescop.families.base import BaseCopula
-from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.weights import WEIGHTINGS
 
 _NOTABLE_WEIGHT = 0.1
@@ -22,12 +22,22 @@ def warnings_of(record: Record) -> list[str]:
     return goodness_warnings(record) + quick_warnings(record)
 
 
+def notes_of(record: Record) -> list[str]:
+    """Return the sentences on what was done that weaken nothing."""
+    notes, covariates = list(record.observations.notes), record.observations.covariates
+    if covariates:
+        notes.append(f"The dependence changes with covariates. These figures are for {covariates}.")
+    return notes
+
+
 def quick_warnings(record: Record) -> list[str]:
     """Return the warnings about the data, then about the whole result, then about each family."""
     best = record.components[0][1]
     found = [*record.observations.warnings, *margin_warnings(best), *sensitivity_warnings(record)]
+    if covariates := record.observations.covariates:
+        found += covariates.extrapolation_warnings()
     criterion = ""
-    if isinstance(record, Mixture):
+    if isinstance(record, Averaged):
         found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]
         criterion = WEIGHTINGS[record.weighting].criterion if len(record.fits) > 1 else ""
         if best.view_effect and criterion not in ("", "log_evidence"):

@@ -41,8 +41,10 @@ class BaseCopula(Parameterised, TailFunctions):
     its tail coefficients where they are not 0. The other hooks have numerical defaults.
     """
 
-    description: ClassVar[str]
+    description: ClassVar[str] = ""
     """One line for ``bayescop families``."""
+    kin: ClassVar[str] = ""
+    """Families of one kin and with the same tails are near-duplicates, and share a prior weight."""
     max_dim: ClassVar[int | None] = None
     """The most variables that the family can have."""
     max_full_dim: ClassVar[int] = 50
@@ -51,8 +53,20 @@ class BaseCopula(Parameterised, TailFunctions):
     """Roughly how many numbers the density holds at once, for each number of the data."""
     has_local_maxima: ClassVar[bool] = False
     """Whether an optimiser needs several starts."""
+    has_density: ClassVar[bool] = True
+    """False if some of the mass lies on a line."""
+    has_far_tails: ClassVar[bool] = True
+    """False if the formulas work on u itself, and so fail within rounding of 0 or 1."""
     has_exact_graph: ClassVar[bool] = True
     """False if the density is an integral, whose nodes a graph has to fix in advance."""
+
+    def __init__(self, dim: int, **values: Any) -> None:
+        if self.max_dim is not None and check_count("dim", dim, 2) > self.max_dim:
+            limit = "a pair" if self.max_dim == 2 else f"up to {self.max_dim} variables"
+            raise InputError(
+                f"The {type(self).__name__} copula is for {limit}, not {dim} variables."
+            )
+        super().__init__(dim, **values)
 
     @abstractmethod
     def _logpdf(self, u: Unit) -> Array:
@@ -82,7 +96,7 @@ class BaseCopula(Parameterised, TailFunctions):
         return Unit(value=xp.stack([u.value, self._conditional_inverse(u, probability).value]))
 
     def _tau(self) -> Array:
-        return derived.kendall_tau(self)
+        return derived.concordance(self, self)
 
     def _spearman(self) -> Array:
         return derived.spearman(self)
@@ -172,6 +186,21 @@ class BaseCopula(Parameterised, TailFunctions):
     def sf(self, u: Array) -> Array:
         """Return the probability that every variable is above ``u``, of shape ``(..., d)``."""
         return self._probability(u, above=True)
+
+    def dual(self, u: Array) -> Array:
+        """Return the chance that any variable is at most ``u``: for a pair, u + v - C(u, v)."""
+        u = self._points(u)
+        if self.dim > 2:
+            return 1 - self.sf(u)
+        return xp.sum(xp.clip(u, 0.0, 1.0), axis=-1) - self.cdf(u)
+
+    def co_copula(self, u: Array) -> Array:
+        """Return 1 - C(1 - u), the chance that any variable is above ``1 - u``."""
+        return self.survival().dual(u)
+
+    def survival(self) -> "BaseCopula":
+        """Return the survival copula, that of 1 - U. It is the rotation by 180°."""
+        return self.rotate(180)
 
     def conditional_cdf(self, u: Array, given: int = 0) -> Array:
         """Return the distribution function of one variable of a pair, given the other.

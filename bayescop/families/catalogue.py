@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from bayescop.families.base import BaseCopula
 from bayescop.families.registry import FAMILIES
-from bayescop.families.space import ParameterSpace
+from bayescop.families.sets import tails_of
 
 
 def catalogue() -> dict[str, dict[str, Any]]:
@@ -15,14 +13,14 @@ def catalogue() -> dict[str, dict[str, Any]]:
 
 
 def _describe(family: type[BaseCopula]) -> dict[str, Any]:
-    space = ParameterSpace.with_default_priors(family.blank(2, groups=[0, 1]))
-    typical = space.copula(np.zeros(space.size))
+    blank = family.blank(2, groups=[0, 1])
     return {
         "description": family.description,
         "parameters": {
-            p.name: {"range": str(p.domain), "prior": str(p.prior)} for p in typical.declared
+            p.name: {"range": str(p.domain), "prior": str(p.prior)} for p in blank.declared
         },
         "tau_range": str(family.tau_range(2)),
-        "tails": [tail for tail in ("upper", "lower") if getattr(typical, f"lambda_{tail}")() > 0],
+        "tails": tails_of(blank),
         "max_variables": family.max_dim,
+        "has_density": family.has_density,
     }

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 _MOST_UPPER_TAILS = 16
 _CANCELS_BELOW = 1e-5
-_WIDEST_LOGIT = 1500.0
+_WIDEST_LOGIT = 1400.0
+_BLOCK_ELEMENTS = 30_000
 
 
 def require_numbers(copula: "BaseCopula", task: str, *points: Unit) -> None:
@@ -110,12 +111,24 @@ def square_rule(size: int = 49) -> tuple[Unit, np.ndarray]:
     return Unit(**forms), np.tile(weights * width / 2, 4)
 
 
-def kendall_tau(pair: "BaseCopula") -> Array:
-    """Return 1 - 4 ∫∫ ∂C/∂u ∂C/∂v."""
-    u, weights = square_rule()
-    by_first = pair.expanded()._conditional(u[0], u[1]).value
-    by_second = pair._margin([1, 0]).expanded()._conditional(u[1], u[0]).value
-    return 1 - 4 * xp.sum(by_first * by_second * weights, axis=-1)
+def concordance(first: "BaseCopula", second: "BaseCopula", size: int = 49) -> Array:
+    """Return 1 - 4 ∫∫ ∂C₁/∂u ∂C₂/∂v, which for a pair with itself is Kendall's τ."""
+    u, weights = square_rule(size)
+
+    def integral(first: "BaseCopula", second: "BaseCopula") -> Array:
+        by_first = first.expanded()._conditional(u[0], u[1]).value
+        by_second = second._margin([1, 0]).expanded()._conditional(u[1], u[0]).value
+        return 1 - 4 * xp.sum(by_first * by_second * weights, axis=-1)
+
+    if first.is_symbolic or second.is_symbolic:
+        return integral(first, second)
+    shape = np.broadcast_shapes(first.batch_shape, second.batch_shape)
+    result, step = np.empty(shape), max(_BLOCK_ELEMENTS // len(weights), 1)
+    for start in range(0, result.size, step):
+        block = np.arange(start, min(start + step, result.size))
+        index = np.unravel_index(block, shape) if shape else ()
+        result[index] = integral(first.select(shape, index), second.select(shape, index))
+    return result
 
 
 def spearman(pair: "BaseCopula") -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayescop.families.independence import Independence
 from bayescop.families.one_parameter import OneParameter
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
@@ -26,6 +27,7 @@ class FGM(OneParameter):
     """
 
     description = "Weak dependence of either sign"
+    kin = Independence.kin
     max_dim = 2
 
     @classmethod

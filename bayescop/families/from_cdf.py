@@ -214,22 +214,19 @@ def _mixed_derivative(copula: FromCDF, points: Any) -> Any:
     return result
 
 
-def _interpreted(inputs: list[Any], output: Any) -> Any:
-    import pytensor
-
-    mode = pytensor.compile.mode.Mode(linker="py", optimizer="merge")
-    return pytensor.function(inputs, output, mode=mode, on_unused_input="ignore")
-
-
 def _evaluate_graph(graph: Any) -> np.ndarray:
-    return _interpreted([], graph)()
+    from bayescop.numerics.tensor_ops import interpreted
+
+    return interpreted([], graph)()
 
 
 @lru_cache(maxsize=16)
 def _compile_density(blank: FromCDF, axes: tuple[int, ...]) -> Any:
     import pytensor.tensor as pt
 
+    from bayescop.numerics.tensor_ops import interpreted
+
     points = pt.dmatrix()
     values = {k: pt.tensor(shape=(None,) * n) for k, n in zip(blank.parameters, axes, strict=True)}
     density = _mixed_derivative(blank.with_parameters(**values), points)
-    return _interpreted([points, *values.values()], density)
+    return interpreted([points, *values.values()], density)

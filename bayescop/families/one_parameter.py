@@ -3,11 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
 from bayescop.families.parameters import Parameter
 from bayescop.numerics import xp
@@ -17,18 +16,22 @@ from bayescop.numerics.xp import Array
 from bayescop.univariate.distributions import Uniform
 from bayescop.univariate.priors import Prior
 
+_DEEPEST_LOGIT = 12.0
+
 
 class OneParameter(BaseCopula):
-    """An exchangeable family whose τ rises with ``theta``. Its default prior is uniform on τ."""
+    """An exchangeable family that τ determines. Its default prior is uniform on τ."""
 
+    symbol: ClassVar[str] = "theta"
+    """The parameter's name."""
     theta: Array
 
     def __init__(self, theta: Array, dim: int = 2) -> None:
-        if self.max_dim is not None and dim > self.max_dim:
-            raise InputError(
-                f"The {type(self).__name__} copula is for a pair, not {dim} variables."
-            )
-        super().__init__(dim, theta=theta)
+        super().__init__(dim, **{self.symbol: theta})
+
+    @classmethod
+    def _unchecked(cls, theta: Array, dim: int) -> Self:
+        return object.__new__(cls)._replace(dim=dim, **{cls.symbol: theta})
 
     @classmethod
     @abstractmethod
@@ -40,7 +43,7 @@ class OneParameter(BaseCopula):
         """Declare ``theta``."""
         taus = cls.tau_range(dim)
         prior = Prior.on_tau(Uniform(taus.lower, taus.upper), partial(cls._theta_at, dim=dim))
-        return (Parameter("theta", cls.theta_range(dim), prior),)
+        return (Parameter(cls.symbol, cls.theta_range(dim), prior),)
 
     @classmethod
     def _theta_at(cls, tau: Array, dim: int) -> Array:
@@ -53,9 +56,11 @@ class OneParameter(BaseCopula):
         if not xp.is_tensor(tau):
             taus = cls.tau_range(dim)
             taus.check(f"τ of a {cls.__name__} copula", tau)
+            wanted = tau
             # Aiming off by the table's own error squares that error.
-            reached = cls(cls._theta_at(tau, dim), dim)._tau()
-            tau = np.clip(2 * tau - reached, taus.lower, taus.upper)
+            for _ in range(2):
+                reached = cls._unchecked(cls._theta_at(tau, dim), dim)._tau()
+                tau = np.clip(tau + wanted - reached, taus.lower, taus.upper)
         return cls(cls._theta_at(tau, dim), **settings)
 
     @classmethod
@@ -73,6 +78,9 @@ def _tabulate_theta(family: type[OneParameter], dim: int) -> Callable[[Array], A
     """Tabulate theta against τ on scales where the curve ends in straight lines."""
     taus, thetas = family.tau_range(dim), family.theta_range(dim)
     to_theta = xp.sinh if thetas == Interval() else thetas.constrain
-    free = np.linspace(-12, 12, 601)
-    spline = Spline(taus.unconstrain(family(to_theta(free), dim)._tau()), free)
+    free = np.linspace(-20, 20, 1001)
+    levels = taus.unconstrain(family._unchecked(to_theta(free), dim)._tau())
+    kept = np.flatnonzero(np.abs(levels) < _DEEPEST_LOGIT)
+    kept = kept[np.argsort(levels[kept])]
+    spline = Spline(levels[kept], free[kept])
     return lambda tau: to_theta(spline(taus.unconstrain(tau)))

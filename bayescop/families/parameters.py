@@ -1,8 +1,8 @@
 """The declaration of a parameter, and the immutable object that holds declared values."""
 
-import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
 from math import prod
 from typing import Any, Self
 
@@ -70,18 +70,21 @@ class Parameterised(ABC):
     def __init__(self, dim: int, **values: Any) -> None:
         self.__dict__["dim"] = check_count("dim", dim, 2)
         for parameter in self.declared:
-            label = f"{parameter.name} of a {type(self).__name__} copula"
-            label += f" in {dim} variables" if dim > 2 else ""
-            value = as_numbers(label, values[parameter.name])
-            _check_length(label, value, parameter.domain)
-            if not xp.is_tensor(value):
-                parameter.domain.check(label, value)
-                value = value.copy()
-                value.flags.writeable = False
-                value = value[()]
-            self.__dict__[parameter.name] = value
+            self.__dict__[parameter.name] = self._checked(parameter, values[parameter.name])
         if not self.is_symbolic:
             self._broadcast_shape(())
+
+    def _checked(self, parameter: Parameter, value: Any) -> Array:
+        label = f"{parameter.name} of a {type(self).__name__} copula"
+        label += f" in {self.dim} variables" if self.dim > 2 else ""
+        value = as_numbers(label, value)
+        _check_length(label, value, parameter.domain)
+        if xp.is_tensor(value):
+            return value
+        parameter.domain.check(label, value)
+        value = value.copy()
+        value.flags.writeable = False
+        return value[()]
 
     @classmethod
     @abstractmethod
@@ -100,7 +103,7 @@ class Parameterised(ABC):
     @property
     def declared(self) -> tuple[Parameter, ...]:
         """The declarations of the parameters."""
-        return self.declare(self.dim)
+        return _declared(type(self), self.dim)
 
     @property
     def parameters(self) -> dict[str, Array]:
@@ -177,8 +180,8 @@ class Parameterised(ABC):
         return result
 
     def _replace(self, **attributes: Any) -> Self:
-        other = copy.copy(self)
-        other.__dict__.update(attributes)
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__, **attributes)
         return other
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -204,3 +207,8 @@ class Parameterised(ABC):
 
         arguments = [f"{k}={show(value)}" for k, value in (self.parameters | self.settings).items()]
         return f"{type(self).__name__}({', '.join(arguments)})".replace("\n", "")
+
+
+@cache
+def _declared(family: type[Parameterised], dim: int) -> tuple[Parameter, ...]:
+    return family.declare(dim)

@@ -10,7 +10,7 @@ import numpy as np
 from bayescop.classical.fixed_margins import PointLikelihood
 from bayescop.classical.rank_likelihood import RankLikelihood
 from bayescop.errors import FitError, InputError, check_choice, check_count
-from bayescop.inference.grid import MOST_UNKNOWNS, run_grid
+from bayescop.inference.grid import MOST_UNKNOWNS, QUICK_UNKNOWNS, run_grid
 from bayescop.inference.metropolis import run_metropolis
 from bayescop.inference.progress import Progress
 from bayescop.inference.target import Run, Target
@@ -70,7 +70,7 @@ def run_engine(
     def draws(engine: str) -> int:
         return settings.draws * (_SURPLUS[engine] if with_surplus else 1)
 
-    if not unknowns or (unknowns <= MOST_UNKNOWNS and method in ("auto", "grid")):
+    if not unknowns or method == "grid" or (method == "auto" and unknowns <= QUICK_UNKNOWNS):
         return run_grid(target, chains, draws("grid"), rng)
     if method == "metropolis" or (method == "auto" and _suits_metropolis(target)):
         progress.note("sampling")
@@ -84,7 +84,7 @@ def run_engine(
 
 
 def _suits_metropolis(target: Target) -> bool:
-    """Tell whether the unknowns are few, and intervals or margins make a graph large and slow."""
+    """Tell whether the unknowns are few, and the likelihood would make a large, slow graph."""
     is_plain = isinstance(target.likelihood, PointLikelihood | RankLikelihood)
     has_one_peak = not target.space.blank.unrotated.has_local_maxima
     return not is_plain and has_one_peak and target.space.size <= _MOST_FOR_METROPOLIS

@@ -1,4 +1,4 @@
-"""The grid engine: quadrature over one or two unknowns, then draws from the result."""
+"""The grid engine: quadrature over up to three unknowns, then draws from the result."""
 
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,8 @@ from bayescop.errors import FitError
 from bayescop.inference.target import Quadrature, Run, Target
 from bayescop.numerics import xp
 
-MOST_UNKNOWNS = 2
+MOST_UNKNOWNS = 3
+QUICK_UNKNOWNS = 2
 
 _NEGLIGIBLE = 20.0
 """How far the log density must have fallen at every edge of the grid."""
@@ -19,8 +20,9 @@ _TOLERANCE = 0.02
 """The mean error of the log density when interpolated from every other node."""
 _STRETCH = 4.0
 _MOST_NODES = 400
-_CELLS = {1: 4096, 2: 384}
-_GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
+_MOST_IN_ALL = 300_000
+_CELLS = {1: 4096, 2: 384, 3: 128}
+_LATTICE_STEPS = ((np.sqrt(5) - 1) / 2, np.sqrt(2) - 1)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) 
         if np.isnan(log_density).any() or not np.isfinite(log_density.max()):
             raise FitError("its posterior density is undefined on part of the grid")
         improved = _improve(axes, log_density - log_density.max())
-        if improved == axes or max(len(axis.nodes) for axis in improved) > _MOST_NODES:
+        sizes = [len(axis.nodes) for axis in improved]
+        if improved == axes or max(sizes) > _MOST_NODES or np.prod(sizes) > _MOST_IN_ALL:
             break
         axes = improved
 
@@ -135,15 +138,16 @@ def _draw(
         centres = (edges[-1][1:] + edges[-1][:-1]) / 2
         log_density = np.moveaxis(_interpolate(axis.nodes, values, centres), 0, index)
 
-    mass = np.exp(log_density).reshape(cells, -1)
-    order, shifts = rng.permutation(count), rng.random(2)
-    before = np.concatenate([[0], np.cumsum(mass.sum(axis=1))])
-    positions = [np.interp((order + shifts[0]) / count * before[-1], before, np.arange(cells + 1))]
-    if len(axes) == 2:
-        row = np.minimum(positions[0].astype(int), cells - 1)
-        level = before[row] + (order * _GOLDEN_RATIO + shifts[1]) % 1 * np.diff(before)[row]
-        running = np.concatenate([[0], np.cumsum(mass)])
-        positions.append(np.interp(level, running, np.arange(mass.size + 1)) - row * cells)
+    mass, order, shifts = np.exp(log_density), rng.permutation(count), rng.random(MOST_UNKNOWNS)
+    levels = [(order + shifts[0]) / count, *(np.outer(order, _LATTICE_STEPS) + shifts[1:]).T % 1]
+    positions, first = [], np.zeros(count, dtype=int)
+    for depth, level in enumerate(levels[: len(axes)], start=1):
+        # The cells so far are in one row, in which those of one choice of earlier cells adjoin.
+        running = np.append(0, np.cumsum(mass.reshape(cells**depth, -1).sum(axis=1)))
+        target = running[first] + level * (running[first + cells] - running[first])
+        position = np.clip(np.interp(target, running, np.arange(len(running))) - first, 0, cells)
+        positions.append(position)
+        first = (first + np.minimum(position.astype(int), cells - 1)) * cells
     return np.stack(
         [
             axis.coordinate(np.interp(position, np.arange(cells + 1), edge))

@@ -7,13 +7,13 @@ import xarray as xr
 
 from bayescop.data.labels import labels_along
 from bayescop.inference.problem import Problem
-from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.summaries import QUANTITIES, Draws, mix
 
 
 def groups_of(record: Record, with_log_likelihood: bool = True) -> dict[str, xr.Dataset]:
     """Return the groups of a record's ArviZ data."""
-    if isinstance(record, Mixture):
+    if isinstance(record, Averaged):
         return _of_mixture(record)
     assert isinstance(record, Posterior)
     return _of_posterior(record, with_log_likelihood)
@@ -47,7 +47,7 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
     return groups
 
 
-def _of_mixture(mixture: Mixture) -> dict[str, xr.Dataset]:
+def _of_mixture(mixture: Averaged) -> dict[str, xr.Dataset]:
     """Return draws of the averaged quantities, and the family that each came from."""
     fits = mixture.fits.values()
     families = np.array(list(mixture.fits))[mixture.origins]

@@ -12,7 +12,7 @@ from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import equicorrelation
-from bayescop.numerics.domains import Vectors
+from bayescop.numerics.domains import Simplex, Vectors
 from bayescop.numerics.xp import Array
 from bayescop.univariate.distributions import Uniform
 from bayescop.univariate.priors import Prior, Variable
@@ -74,6 +74,10 @@ def space_with_priors(
             if prior.is_on_tau and parameter.shape:
                 raise InputError("With equal correlations, give the prior to 'tau', not to 'corr'.")
             allowed = parameter.posterior_domain or parameter.domain
+            if isinstance(allowed, Simplex):
+                raise InputError(
+                    "A mixture's weights keep their uniform prior, unless you use bc.Copula."
+                )
             variable = Variable(name, from_pymc(name, given[name], allowed))
             if isinstance(allowed, Vectors):
                 variable = replace(variable, shape=allowed.shape, axis=allowed.axis)

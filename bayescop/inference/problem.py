@@ -8,6 +8,7 @@ from bayescop.classical.free_margins import JointLikelihood
 from bayescop.classical.influence import EstimatedMargins, FirstStage, RankedMargins
 from bayescop.classical.likelihood import LIKELIHOODS, Likelihood
 from bayescop.classical.rank_likelihood import RankLikelihood
+from bayescop.classical.varying import VaryingLikelihood, can_vary
 from bayescop.data.observations import Observations
 from bayescop.data.treatment import RANK_LIKELIHOOD
 from bayescop.errors import InputError, check_choice
@@ -33,6 +34,9 @@ class Problem:
                 "The pairwise likelihood needs margins that are fixed first: 'ranks', 'uniform', "
                 "or named ones with two_stage=True."
             )
+        is_plain = self.kind == "full" and treatment.margins != RANK_LIKELIHOOD
+        if self.observations.covariates and not is_plain:
+            raise InputError("Covariates take neither the pairwise nor the rank likelihood.")
 
     @cached_property
     def estimated_margins(self) -> EstimatedMargins | None:
@@ -44,6 +48,7 @@ class Problem:
     def likelihood(self, blank: BaseCopula) -> Likelihood:
         """Return the likelihood for a family."""
         observations, is_exact = self.observations, blank.unrotated.has_exact_graph
+        covariates = observations.covariates
         if observations.margins == RANK_LIKELIHOOD and not blank.declared:
             # Under independence the order statistics drop out.
             return fixed_likelihood(observations.cells)
@@ -54,9 +59,17 @@ class Problem:
                 likelihood = JointLikelihood.of(observations, is_exact)
             else:
                 cells = (self.estimated_margins or observations).cells
-                likelihood = fixed_likelihood(cells, self.kind, is_exact)
+                likelihood = fixed_likelihood(cells, self.kind, is_exact, bool(covariates))
             self._likelihoods[is_exact] = likelihood
-        return self._likelihoods[is_exact]
+        if not covariates or not blank.declared:
+            return self._likelihoods[is_exact]
+        if not can_vary(blank):
+            raise InputError(
+                "Covariates act on τ, so they need a family whose strength one τ sets: one of a "
+                "single parameter or, for a pair, the Gaussian or the t."
+            )
+        count = len(covariates.names)
+        return VaryingLikelihood(self._likelihoods[is_exact], covariates.standard, count)
 
     def target(self, space: ParameterSpace) -> Target:
         """Return the posterior density of a family with its priors."""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayescop.classical.maximum import Maximum
+from bayescop.classical.varying import slope_name, varied
 from bayescop.data.labels import entries_of, scalar_entries
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError
@@ -196,7 +197,25 @@ class Posterior(Record):
     def scalar_parameters(self) -> Draws:
         """Draws of each single number among the parameters, such as ``corr[a|b]``."""
         of_copula = scalar_entries(self.blank, self.columns, self.variables)
-        return {**of_copula, **self.margin_parameters}
+        return {**of_copula, **self.slopes, **self.margin_parameters}
+
+    @property
+    def slopes(self) -> Draws:
+        """Draws of the change in τ's logit for one unit of each covariate, as ``slope[year]``."""
+        covariates = self.observations.covariates
+        if not covariates or not self.blank.declared:
+            return {}
+        return {
+            f"slope[{name}]": self.variables[slope_name(k)] / scale
+            for k, (name, scale) in enumerate(zip(covariates.names, covariates.scales, strict=True))
+        }
+
+    def by_row(self, variables: Draws, rows: np.ndarray) -> BaseCopula:
+        """Return the copulas that draws of the variables give these rows, on a new last axis."""
+        copulas, covariates = self.copulas(variables).expanded(), self.observations.covariates
+        if not covariates or not self.slopes:
+            return copulas
+        return varied(copulas, variables, covariates.standard[rows])
 
     def losses(self, u: np.ndarray, draw: np.ndarray | int) -> np.ndarray:
         """Bring points to the data's scale, with the margins of the given flat draws.
@@ -228,12 +247,16 @@ class Posterior(Record):
                 name: entries_of(self.variables[name], self.axes[name], self.columns)
                 for name in self.blank.parameters
             },
-            **{name: {"": draws} for name, draws in self.margin_parameters.items()},
+            **{
+                name: {"": draws}
+                for name, draws in self.scalar_parameters.items()
+                if name in (*self.slopes, *self.margin_parameters)
+            },
         }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mixture(Record):
+class Averaged(Record):
     """The average of several families' posteriors.
 
     Attributes
@@ -273,6 +296,8 @@ class Mixture(Record):
         priors: Any = self.model_priors and {name: self.model_priors[name] for name in self.fits}
         if self.weighting == "evidence":
             priors = self.prior.weights
+        elif WEIGHTINGS[self.weighting].factor is None:
+            priors = None
         return model_weights(scores, self.weighting, priors).rename_axis("family")
 
     @property

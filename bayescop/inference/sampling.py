@@ -7,6 +7,7 @@ import numpy as np
 
 from bayescop.classical.influence import FirstStage, margin_space
 from bayescop.classical.maximum import Maximum, maximise_likelihood
+from bayescop.classical.varying import SLOPE_PRIOR
 from bayescop.data.observations import Observations
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.correction import widen
@@ -148,6 +149,8 @@ def _priors_in_words(
 ) -> dict[str, str]:
     words = {name: str(prior) for name, prior in space.priors.items()}
     words |= {view.name: str(view) for view in (tilt.views if tilt else ())}
+    if observations.covariates and space.priors:
+        words["each slope"] = f"{SLOPE_PRIOR}, on the logit of τ for one standard deviation"
     for name, named in zip(observations.columns, observations.named_margins, strict=False):
         words[f"margin of {name}"] = str(named)
     return words

@@ -159,3 +159,25 @@ class Vectors(Domain):
     def log_jacobian(self, free: Array) -> Array:
         """Return the log of the volume change of ``constrain``."""
         return xp.sum(self.entries.log_jacobian(free), axis=-1)
+
+
+class Simplex(Vectors):
+    """Vectors of shares that sum to 1. A prior builds them from other variables."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, with the sum 1"
+
+    @property
+    def free_shape(self) -> tuple[int, ...]:
+        """The last share follows from the others."""
+        return (self.length - 1,)
+
+    def contains(self, value: Array) -> Array:
+        """Tell whether each vector's entries are shares, and sum to 1."""
+        return super().contains(value) & (xp.abs(xp.sum(value, axis=-1) - 1) < 1e-9)
+
+    def check(self, name: str, value: np.ndarray) -> None:
+        """Raise an InputError about the first vector that does not belong."""
+        super().check(name, value)
+        for vector in value[~self.contains(value)]:
+            raise InputError(f"{name} must sum to 1, not to {vector.sum():.10g}.")

@@ -6,12 +6,14 @@ from scipy.interpolate import CubicSpline
 from bayescop.numerics import xp
 from bayescop.numerics.xp import Array
 
+_FEWEST_KNOTS = 601
+
 
 class Spline:
     """A cubic spline through points, continued by straight lines beyond them."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
-        knots = np.linspace(x[0], x[-1], len(x))
+        knots = np.linspace(x[0], x[-1], max(len(x), _FEWEST_KNOTS))
         self._start, self._step = knots[0], knots[1] - knots[0]
         self._pieces = len(knots) - 1
         # Evenly spaced knots let a division find the piece, which needs no search in a graph.

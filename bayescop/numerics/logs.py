@@ -12,13 +12,17 @@ _NEGLIGIBLE_LOG = -40.0
 
 def logaddexp(a: Array, b: Array) -> Array:
     """Return log(exp(a) + exp(b))."""
-    larger = xp.maximum(a, b)
-    return larger + xp.log1p(xp.exp(xp.minimum(a, b) - xp.maximum(larger, -_HUGE)))
+    if xp.is_tensor(a, b):
+        # Where a equals b, the gradients of a maximum and a minimum would take the same one.
+        larger, smaller = xp.where(a > b, a, b), xp.where(a > b, b, a)
+    else:
+        larger, smaller = np.maximum(a, b), np.minimum(a, b)
+    return larger + xp.log1p(xp.exp(smaller - xp.maximum(larger, -_HUGE)))
 
 
 def logsumexp(terms: Array) -> Array:
     """Return the log of the sum of exponentials along the last axis."""
-    largest = xp.maximum(xp.max(terms, axis=-1), -_HUGE)
+    largest = xp.without_gradient(xp.maximum(xp.max(terms, axis=-1), -_HUGE))
     return largest + xp.log(xp.sum(xp.exp(terms - xp.expand(largest)), axis=-1))
 
 
@@ -31,6 +35,12 @@ def log_exprel(x: Array) -> Array:
     """Return log((exp(x) - 1) / x), which is 0 at 0 and finite for any x."""
     positive_part = xp.where(x > 0, x, 0.0)
     return positive_part + xp.log(xp.exprel(x - 2 * positive_part))
+
+
+def log_softplus(x: Array) -> Array:
+    """Return log(log(1 + exp(x)))."""
+    capped = xp.maximum(x, _NEGLIGIBLE_LOG)
+    return xp.log(xp.softplus(capped)) + (x - capped)
 
 
 def cloglog(log_p: Array) -> Array:

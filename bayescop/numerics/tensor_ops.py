@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.scalar as ps
 import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
 from pytensor.gradient import disconnected_grad
 from pytensor.tensor.elemwise import Elemwise
 from scipy import special
@@ -129,6 +131,12 @@ _OWN: dict[str, Callable[..., Any]] = {
     "sum_by": _sum_by,
     "without_gradient": disconnected_grad,
 }
+
+
+def interpreted(inputs: list[Any], outputs: Any) -> Any:
+    """Return a graph as a function that NumPy runs node by node, with no wait for a compiler."""
+    mode = Mode(linker="py", optimizer="merge")
+    return pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
 
 
 def lookup(name: str) -> Callable[..., Any]:

@@ -46,6 +46,14 @@ def prior(record: Record, tail: str, pair: str) -> Figure:
     return figure
 
 
+def trend(record: Record, covariate: str, tail: str, pair: str, prob: float) -> Figure:
+    """Plot one λ along a covariate."""
+    figure = _figure(4.8, 2.8)
+    ax = plot.lambda_against_covariate(record, covariate, tail, pair, prob, ax=figure.subplots())
+    ax.set_xlabel("covariate")
+    return figure
+
+
 def weights(record: Record) -> Figure:
     """Plot each family's weight."""
     figure = _figure(4.8, 0.6 + 0.26 * len(record.components))

@@ -10,8 +10,8 @@ import pandas as pd
 from bayescop.diagnostics.convergence import convergence
 from bayescop.diagnostics.goodness import goodness_of
 from bayescop.diagnostics.sensitivity import sensitivity
-from bayescop.diagnostics.warnings import warnings_of
-from bayescop.inference.records import Mixture, Posterior, Record
+from bayescop.diagnostics.warnings import notes_of, warnings_of
+from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.summaries import QUANTITIES, summarise
 from bayescop.inference.weights import WEIGHTINGS
 from bayescop.risk.totals import Portfolio
@@ -48,6 +48,7 @@ def comparison_table(record: Record) -> pd.DataFrame:
 def document(record: Record, prob: float) -> dict[str, Any]:
     """Return the whole result in the types that JSON has."""
     observations, test = record.observations, goodness_of(record)
+    covariates = observations.covariates
     content = {
         "format": FORMAT,
         "version": version("bayescop"),
@@ -56,14 +57,15 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "dropped_rows": observations.dropped,
         "columns": list(observations.columns),
         "margins": observations.margins,
+        "covariates": covariates and dict(zip(covariates.names, covariates.origin, strict=True)),
         "seed": record.seed,
         "prob": prob,
-        "weighting": record.weighting if isinstance(record, Mixture) else None,
-        "model_priors": record.model_priors if isinstance(record, Mixture) else None,
+        "weighting": record.weighting if isinstance(record, Averaged) else None,
+        "model_priors": record.model_priors if isinstance(record, Averaged) else None,
         "options": _options(record),
         "checksum": observations.checksum,
         "warnings": warnings_of(record),
-        "notes": observations.notes,
+        "notes": notes_of(record),
         "pairs": _by_pair(record.summary(prob)),
         "widening": _by_pair(record.widening(prob)),
         "sensitivity": _by_pair(sensitivity(record)),
@@ -104,7 +106,7 @@ def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
 
 
 def _criteria(record: Record, posterior: Posterior) -> dict[str, float]:
-    used = [WEIGHTINGS[record.weighting].criterion] if isinstance(record, Mixture) else []
+    used = [WEIGHTINGS[record.weighting].criterion] if isinstance(record, Averaged) else []
     if "log_evidence" in used or posterior.likelihood == "rank":
         used = ["log_evidence", "log_evidence_error"]
     return {name: posterior.criteria[name] for name in (*_ALWAYS_SHOWN, *used)}

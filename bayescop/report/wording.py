@@ -178,6 +178,7 @@ def options(document: dict[str, Any]) -> str:
     best = next(iter(document["models"].values()))
     given = document["options"] | {
         "likelihood": "pairwise" if best["likelihood"] == "pairwise" else "full",
+        "covariates": document["covariates"] and list(document["covariates"]),
         "weights": document["weighting"],
         "model_priors": document["model_priors"],
     }

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayescop.errors import InputError, check_count
 from bayescop.families.base import BaseCopula
+from bayescop.families.mixture import Mixture
 from bayescop.families.registry import blank_copula, canonical_name
 from bayescop.studies.tables import checked, listed
 
@@ -59,6 +60,8 @@ class Truth:
         if tau is not None:
             blank = blank.with_parameters(**own).from_tau(tau)
             own = blank.parameters
+        if isinstance(blank, Mixture):
+            return blank.with_checked_parameters(**own)
         settings = blank.unrotated.settings | {"dim": self.dim}
         # The family's constructor checks the values, and completes those given as one number.
         return blank.with_parameters(**type(blank.unrotated)(**own, **settings).parameters)

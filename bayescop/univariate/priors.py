@@ -26,6 +26,8 @@ class Variable:
         The shape of a vector of independent copies.
     axis
         What such copies belong to, such as "pair".
+    is_strength
+        Whether it is a τ or a λ, so that next to ±1 the copula degenerates.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Variable:
     label: str = ""
     shape: tuple[int, ...] = ()
     axis: str = ""
+    is_strength: bool = False
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -68,7 +71,7 @@ class Prior:
     @classmethod
     def on_tau(cls, distribution: Distribution, from_tau: Callable[[Array], Array]) -> "Prior":
         """State a parameter's prior through the Kendall's τ that it gives."""
-        return cls((Variable(TAU, distribution, "τ"),), from_tau)
+        return cls((Variable(TAU, distribution, "τ", is_strength=True),), from_tau)
 
     @property
     def is_on_tau(self) -> bool:

@@ -1,4 +1,7 @@
-"""What every family must satisfy. A family is tested here by being in the registry."""
+"""What every family with a density must satisfy. It is tested here by being in the registry.
+
+For your own: pytest -p my_module tests/families/test_contract.py -k my_family
+"""
 
 import pickle
 from itertools import combinations, product
@@ -12,6 +15,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayescop as bc
+from bayescop.classical.varying import can_vary
 from bayescop.families import derived
 from bayescop.families.registry import FAMILIES, blank_copula
 from bayescop.families.space import ParameterSpace
@@ -23,6 +27,9 @@ from tests.graphs import function
 # Coordinates under the default priors. Where τ has either sign they run from near
 # countermonotone through near independence to near comonotone; else from near independence.
 LEVELS = (-5.0, -1.0, 0.001, 1.2, 5.0)
+
+
+EXAMPLES = {"gumbel+clayton": bc.Mixture}
 
 
 def space_of(name, dim):
@@ -41,10 +48,11 @@ def member(name, dim, level):
     return space.copula(coordinates(space, level))
 
 
-def families(*dims, rotations=("",)):
+def families(*dims, rotations=("",), far_out=False):
     return [
         pytest.param(name + turn, dim, id=f"{name}{turn}-{dim}")
-        for name, family in FAMILIES.items()
+        for name, family in (FAMILIES | EXAMPLES).items()
+        if family.has_density and (family.has_far_tails or not far_out)
         for dim in dims
         for turn in rotations
         if dim <= (family.max_dim or dim) and (dim == 2 or turn in ("", "180"))
@@ -61,7 +69,7 @@ def members(*dims):
     for case in families(*dims, rotations=("", "90", "180", "270")):
         name, dim = case.values
         family = type(space_of(name, dim).blank.unrotated)
-        if name in FAMILIES:
+        if name in FAMILIES | EXAMPLES:
             levels = [1.2] if family.__base__ in FAMILIES.values() else LEVELS
         else:
             levels = [1.2] if family.has_exact_graph else []
@@ -128,7 +136,7 @@ def test_tau_and_spearman_match_their_integrals(copula):
     assert copula.spearman() == pytest.approx(3 - 12 * weights @ (u[0].value * by_first), abs=1e-6)
 
 
-@pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "90", "180")))
+@pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "90", "180"), far_out=True))
 @pytest.mark.parametrize("level", [-1.0, 0.001, 1.2])
 def test_lambda_is_the_limit_of_the_cdf(name, dim, level):
     copula = member(name, dim, level)
@@ -175,14 +183,16 @@ def test_pytensor_equals_numpy_and_its_gradients_match_finite_differences(name, 
         if strongest_tau(copula) > (0.999 if is_exact else 0.8):
             continue
         points = copula.rvs(6, seed=5)
-        points[0], points[1, 0] = 1e-9, 1 - 1e-6
+        points[0], points[1, 0] = (
+            (1e-9, 1 - 1e-6) if copula.unrotated.has_far_tails else (0.01, 0.99)
+        )
         log_density, by_parameter, by_point = evaluate(at, points)
         assert_allclose(
             log_density, copula.logpdf(points), rtol=1e-9, atol=1e-9 if is_exact else 1e-6
         )
-        for step, slope in zip(1e-6 * np.eye(space.size), by_parameter, strict=True):
+        for step, slope in zip(1e-5 * np.eye(space.size), by_parameter, strict=True):
             rise = space.copula(at + step).logpdf(points) - space.copula(at - step).logpdf(points)
-            assert slope == pytest.approx(rise.sum() / 2e-6, rel=1e-5, abs=1e-6)
+            assert slope == pytest.approx(rise.sum() / 2e-5, rel=1e-5, abs=1e-6)
         scale = points * (1 - points)
         for step in 1e-6 * np.eye(dim):
             above, below = (Unit.from_logit(Unit(value=points).logit + s) for s in (step, -step))
@@ -242,7 +252,7 @@ def test_faces_of_the_cube_and_beyond(name, dim):
         copula.logpdf([0.5] * (dim + 1))
 
 
-@pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "180")))
+@pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "180"), far_out=True))
 def test_density_is_finite_where_a_margin_rounds_to_0_or_1(name, dim):
     scores = np.array(list(product([-40.0, 0.3, 40.0], repeat=dim)))
     far = Unit.from_normal_score(scores)
@@ -256,6 +266,9 @@ def test_density_is_finite_where_a_margin_rounds_to_0_or_1(name, dim):
 @pytest.mark.parametrize(("name", "dim"), families(2, 3))
 def test_parameters_out_of_range_are_refused_by_name(name, dim):
     copula = member(name, dim, 1.2)
+    if name in EXAMPLES:
+        assert bc.Mixture(copula.copulas, copula.weights) == copula
+        return
     settings = copula.settings
     assert type(copula)(**copula.parameters, **settings) == copula
     for parameter in copula.declared:
@@ -283,7 +296,7 @@ def test_copulas_are_immutable_values(name, dim):
 @given(share=st.floats(0.001, 0.999))
 def test_from_tau_inverts_tau(name, dim, share):
     copula = member(name, dim, 1.2)
-    if any(len(parameter.shape) == 1 for parameter in copula.declared):
+    if not can_vary(copula.margin([0, 1])):
         with pytest.raises(bc.InputError, match="does not determine"):
             copula.from_tau(copula.tau())
         return

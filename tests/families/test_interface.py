@@ -3,7 +3,8 @@ import pytensor.tensor as pt
 import pytest
 
 import bayescop as bc
-from bayescop.families.registry import blank_copula, default_families
+from bayescop.families.registry import blank_copula
+from bayescop.families.sets import default_families
 
 NOT_DEFINITE = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
 

@@ -42,6 +42,19 @@ def test_engines_agree_near_independence_and_away_from_it(family, losses, monkey
     assert_engines_agree(losses, family)
 
 
+@pytest.mark.parametrize(
+    ("family", "truth"),
+    [
+        ("tawn", bc.Tawn(3, 0.5, 0.9)),
+        ("gumbel+clayton", bc.Mixture([bc.Gumbel(3), bc.Clayton(1)], [0.6, 0.4])),
+    ],
+)
+def test_engines_agree_on_three_unknowns(family, truth):
+    for result in assert_engines_agree(truth.rvs(400, seed=1), family):
+        row = result.summary().loc["lambda_upper", "x1|x2"]
+        assert row["mean"] == pytest.approx(truth.lambda_upper(), abs=3 * row.sd)
+
+
 def test_a_rotation_with_a_users_prior(losses):
     import pymc as pm
 

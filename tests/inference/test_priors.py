@@ -86,7 +86,7 @@ def test_a_family_is_scored_only_where_its_prior_has_mass():
     [
         (pm.Gamma.dist(2, 0.1), "Gamma with median 16.8 and 90% from 3.55 to 47.4"),
         (pm.HalfNormal.dist(3), "HalfNormal with median 2.02 and 90% from 0.188 to 5.88"),
-        (pm.Mixture.dist([0.5, 0.5], [pm.Gamma.dist(2, 0.1)] * 2), "with median 16.8"),
+        (pm.Averaged.dist([0.5, 0.5], [pm.Gamma.dist(2, 0.1)] * 2), "with median 16.8"),
     ],
 )
 def test_a_users_prior_is_recorded_by_its_quantiles(prior, words):

@@ -35,6 +35,7 @@ class Clayton(Archimedean):
     """
 
     description = "Small values come together"
+    kin = "one heavy tail"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:

@@ -37,6 +37,7 @@ class Frank(Archimedean):
     """
 
     description = "Dependence in the body, and little in the tails"
+    kin = "the body alone"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:

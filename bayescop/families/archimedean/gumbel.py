@@ -29,6 +29,7 @@ class Gumbel(Archimedean):
     """
 
     description = "Large values come together; the extreme-value family"
+    kin = "extreme value"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:
@@ -84,4 +85,9 @@ class Gumbel(Archimedean):
         return 1 - 1 / self.theta
 
     def _lambda_upper(self) -> Array:
-        return -2 * xp.expm1(np.log(2) * (1 / self.theta - 1))
+        return upper_tail_at(self.theta)
+
+
+def upper_tail_at(theta: Array) -> Array:
+    """Return 2 - 2^(1/θ), the λ upper of Gumbel's and Joe's copulas."""
+    return -2 * xp.expm1(np.log(2) * (1 / theta - 1))

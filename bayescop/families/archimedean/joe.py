@@ -4,7 +4,8 @@ import numpy as np
 from scipy import special
 
 from bayescop.families.archimedean.base import Archimedean, log_geometric_draws
-from bayescop.families.archimedean.gumbel import Gumbel
+from bayescop.families.archimedean.clayton import Clayton
+from bayescop.families.archimedean.gumbel import upper_tail_at
 from bayescop.numerics import logs, unit, xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
@@ -32,6 +33,7 @@ class Joe(Archimedean):
     """
 
     description = "Large values come together, and small ones hardly at all"
+    kin = Clayton.kin
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:
@@ -46,7 +48,7 @@ class Joe(Archimedean):
     def _product(self, u: Unit) -> tuple[Array, Array]:
         """Return log P and log(1 - P), where P = Π (1 - (1 - u_j)^θ)."""
         log_powers = xp.expand(self.theta) * u.log_complement
-        return unit.product(_log_one_minus_power(xp.expand(self.theta), u), log_powers, self.dim)
+        return unit.product(log_one_minus_power(xp.expand(self.theta), u), log_powers, self.dim)
 
     def _logpdf(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim
@@ -69,17 +71,13 @@ class Joe(Archimedean):
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
         theta = self.theta
-        log_odds = theta * (v.log_complement - u.log_complement) + _log_one_minus_power(theta, u)
+        log_odds = theta * (v.log_complement - u.log_complement) + log_one_minus_power(theta, u)
         return Unit.from_log(
-            _log_one_minus_power(theta, v) - (1 - 1 / theta) * xp.softplus(log_odds)
+            log_one_minus_power(theta, v) - (1 - 1 / theta) * xp.softplus(log_odds)
         )
 
     def _log_frailty(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
-        """Draw Sibuya's distribution, a geometric whose success rate is Beta(1/θ, 1 - 1/θ)."""
-        first, second = (
-            logs.log_gamma_draws(rng, shape, size) for shape in (1 / self.theta, 1 - 1 / self.theta)
-        )
-        return log_geometric_draws(rng, -xp.softplus(second - first))
+        return log_sibuya_draws(rng, self.theta, size)
 
     def _laplace(self, log_s: Array) -> Unit:
         return Unit.from_log(logs.inverse_cloglog(log_s) / self.theta).flip()
@@ -94,10 +92,16 @@ class Joe(Archimedean):
         return xp.maximum(1 - 2 / self.theta * slope, 0.0)
 
     def _lambda_upper(self) -> Array:
-        return Gumbel.blank(2).with_parameters(theta=self.theta)._lambda_upper()
+        return upper_tail_at(self.theta)
 
 
-def _log_one_minus_power(theta: Array, u: Unit) -> Array:
+def log_sibuya_draws(rng: np.random.Generator, theta: Array, size: tuple[int, ...]) -> np.ndarray:
+    """Draw logs of a geometric variable whose success rate is Beta(1/θ, 1 - 1/θ)."""
+    first, second = (logs.log_gamma_draws(rng, shape, size) for shape in (1 / theta, 1 - 1 / theta))
+    return log_geometric_draws(rng, -xp.softplus(second - first))
+
+
+def log_one_minus_power(theta: Array, u: Unit) -> Array:
     """Return log(1 - (1 - u)^θ), also where u itself underflows."""
     underflows = u.log < -600
     return xp.branch(

@@ -2,12 +2,19 @@
 
 from bayescop.report.plot.families import lambda_against_nu, lambda_against_tau
 from bayescop.report.plot.points import contours, normal_scores, pair_matrix, ranks
-from bayescop.report.plot.posteriors import intervals, posterior, prior_and_posterior, weights
+from bayescop.report.plot.posteriors import (
+    intervals,
+    lambda_against_covariate,
+    posterior,
+    prior_and_posterior,
+    weights,
+)
 from bayescop.report.plot.tails import lambda_against_threshold, tail_function
 
 __all__ = [
     "contours",
     "intervals",
+    "lambda_against_covariate",
     "lambda_against_nu",
     "lambda_against_tau",
     "lambda_against_threshold",

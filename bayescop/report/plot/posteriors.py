@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayescop.errors import check_choice
+from bayescop.inference.moving import moved_to
 from bayescop.inference.records import Record, check_result
 from bayescop.inference.summaries import Summarised, summarise
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, chosen_pair
@@ -105,6 +106,40 @@ def prior_and_posterior(
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
     ax.set_ylabel("density")
     return _along(ax, quantity)
+
+
+def lambda_against_covariate(
+    result: Record,
+    covariate: str | None = None,
+    quantity: str = "lambda_upper",
+    pair: Any = None,
+    prob: float = 0.9,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot λ or τ with its band over the range of one covariate, with the others held still.
+
+    Parameters
+    ----------
+    result, quantity, pair, prob, ax
+        As in ``intervals``.
+    covariate : str, optional
+        By default the first.
+    """
+    check_result(result)
+    covariates = moved_to(result, {}).observations.covariates
+    assert covariates
+    name = check_choice("covariate", covariate or covariates.names[0], covariates.names)
+    values = covariates.values[:, covariates.names.index(name)]
+    x = np.linspace(values.min(), values.max(), 13)
+    rows = [summarise(_parts(moved_to(result, {name: at}), quantity, pair), prob) for at in x]
+    lower, mean, upper = ([row[key] for row in rows] for key in ("lower", "mean", "upper"))
+    ax = axes_for(ax)
+    ax.fill_between(x, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+    ax.plot(x, mean, color=BLUE)
+    ax.set(xlabel=as_text(name), ylabel=LABELS[quantity], ylim=(min(*lower, 0), 1))
+    ax.grid(color="#e6e6e6")
+    return ax
 
 
 def weights(result: Record, *, ax: Axes | None = None) -> Axes:

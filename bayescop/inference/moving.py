@@ -1,0 +1,52 @@
+"""A posterior at other values of its covariates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bayescop.classical.varying import varied
+from bayescop.data.observations import Observations
+from bayescop.errors import InputError
+from bayescop.inference.records import Averaged, Posterior, Record
+from bayescop.inference.summaries import Draws
+from bayescop.univariate.priors import TAU
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+def moved_to(record: _Record, values: Mapping[str, Any]) -> _Record:
+    """Restate the same model about another origin, so that its copula is the one there."""
+    before = record.observations.covariates
+    if before is None:
+        raise InputError("This result has no covariates. Fit it with covariates=.")
+    after = before.moved(values)
+    observations = replace(record.observations, covariates=after)
+    step = (after.origin - before.origin)[None] / before.scales
+    moved: Any = record
+    if isinstance(moved, Averaged):
+        fits = {name: _moved(fit, observations, step) for name, fit in moved.fits.items()}
+        moved = replace(moved, observations=observations, fits=fits)
+    else:
+        moved = _moved(moved, observations, step)
+    return moved
+
+
+def _moved(posterior: Posterior, observations: Observations, step: np.ndarray) -> Posterior:
+    if not posterior.slopes:
+        return replace(posterior, observations=observations)
+
+    def shifted(variables: Draws) -> Draws:
+        copulas = varied(posterior.copulas(variables).expanded(), variables, step)
+        copulas = copulas.select((*posterior.shape, 1), (..., 0))
+        return {**variables, **copulas.parameters} | (
+            {TAU: copulas.tau()} if TAU in variables else {}
+        )
+
+    return replace(
+        posterior,
+        observations=observations,
+        variables=shifted(posterior.variables),
+        uncorrected=posterior.uncorrected and shifted(posterior.uncorrected),
+    )
