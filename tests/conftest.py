@@ -7,6 +7,10 @@ from hypothesis import settings
 
 import bayescop as bc
 
+PUBLIC_DATA = Path(
+    os.environ.get("BAYESCOP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data")
+)
+
 
 class Nelsen12(bc.FromGenerator):
     """BB1 with θ = 1. It stands for users' own families wherever the tests read the registry."""
@@ -27,13 +31,11 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def public_data():
     """Return a function from the name of a public data set to its path."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("BAYESCOP_REFERENCE_DATA", default))
 
     def locate(name):
-        if not (folder / name).exists():
-            pytest.skip(f"{name} is not in {folder}: set BAYESCOP_REFERENCE_DATA")
-        return folder / name
+        if not (PUBLIC_DATA / name).exists():
+            pytest.skip(f"{name} is not in {PUBLIC_DATA}: set BAYESCOP_REFERENCE_DATA")
+        return PUBLIC_DATA / name
 
     return locate
 

@@ -64,6 +64,11 @@ class PointLikelihood(FixedLikelihood):
         """The rows."""
         return self.points
 
+    @property
+    def parts(self) -> list[Self]:
+        """The likelihoods of runs of the rows."""
+        return [replace(self, points=points) for points in self.points.parts]
+
     def terms(self, copula: BaseCopula, nuisance: Nuisance) -> Array:
         """Return the log density of each row."""
         return copula.logpdf(self.points)

@@ -1,7 +1,7 @@
 """The log-likelihood of a batch of copulas, in blocks that fit the processor's cache."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from types import MappingProxyType
 from typing import ClassVar
@@ -57,6 +57,11 @@ class Likelihood(ABC):
         """The points at which the density is needed, if no unknown moves them."""
         return None
 
+    @property
+    def parts(self) -> Sequence["Likelihood"]:
+        """The likelihoods of runs of the rows, which are quicker to evaluate one by one."""
+        return [self]
+
     def blocks(
         self, copula: BaseCopula, nuisance: Nuisance = NO_NUISANCE
     ) -> Iterator[tuple[Block, np.ndarray]]:
@@ -76,15 +81,19 @@ class Likelihood(ABC):
     def pointwise(self, copula: BaseCopula, nuisance: Nuisance = NO_NUISANCE) -> np.ndarray:
         """Return the term of every row under every member of the batch."""
         result = np.empty((*self._batch_shape(copula, nuisance), self.rows))
-        for block, terms in self.blocks(copula, nuisance):
-            result[block] = terms
+        start = 0
+        for part in self.parts:
+            for block, terms in part.blocks(copula, nuisance):
+                result[*block, start : start + part.rows] = terms
+            start += part.rows
         return result
 
     def total(self, copula: BaseCopula, nuisance: Nuisance = NO_NUISANCE) -> np.ndarray:
         """Return the sum over the rows for every member of the batch."""
-        result = np.empty(self._batch_shape(copula, nuisance))
-        for block, terms in self.blocks(copula, nuisance):
-            result[block] = terms.sum(axis=-1)
+        result = np.zeros(self._batch_shape(copula, nuisance))
+        for part in self.parts:
+            for block, terms in part.blocks(copula, nuisance):
+                result[block] += terms.sum(axis=-1)
         return result
 
     def total_nearby(self, copulas: BaseCopula, nuisance: Nuisance = NO_NUISANCE) -> np.ndarray:

@@ -60,7 +60,12 @@ def scan(objective: Objective, size: int) -> np.ndarray:
 
 
 @xp.quiet
-def climb(objective: Objective, start: np.ndarray, scale: np.ndarray | None = None) -> np.ndarray:
+def climb(
+    objective: Objective,
+    start: np.ndarray,
+    scale: np.ndarray | None = None,
+    tolerance: float = 1e-8,
+) -> np.ndarray:
     """Return a local maximum; ``scale`` is a square root of the covariance expected there."""
     size = len(start)
     basis = np.eye(size) if scale is None else scale
@@ -74,7 +79,7 @@ def climb(objective: Objective, start: np.ndarray, scale: np.ndarray | None = No
             return 1 + abs(baseline), np.zeros(size)
         return -heights[0], (heights[1 + size :] - heights[1 : 1 + size]) / (2 * _STEP)
 
-    options = {"ftol": 1e-8, "gtol": 1e-5, "maxiter": 300, "maxcor": 30}
+    options = {"ftol": tolerance, "gtol": 1e-5, "maxiter": 300, "maxcor": 30}
     found = minimize(descent, np.zeros(size), jac=True, method="L-BFGS-B", options=options)
     return start + basis @ found.x
 

@@ -19,6 +19,8 @@ from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
+_CACHED_ELEMENTS = 24_000
+
 
 class _OnClassOrInstance:
     """A method whose first argument is the class or the instance that it was reached through."""
@@ -168,6 +170,13 @@ class BaseCopula(Parameterised, TailFunctions):
         if isinstance(u, Unit):
             return self._logpdf(u)
         u = self._points(u)
+        if not (xp.is_tensor(u) or self.is_symbolic or self.batch_shape) and u.ndim == 2:
+            # Intermediate arrays that stay in the processor's cache are several times quicker.
+            count = max(u.size // _CACHED_ELEMENTS, 1)
+            return np.concatenate([self._logpdf_anywhere(x) for x in np.array_split(u, count)])
+        return self._logpdf_anywhere(u)
+
+    def _logpdf_anywhere(self, u: Array) -> Array:
         is_outside = (u <= 0) | (u >= 1)
         if not xp.is_tensor(u) and not is_outside.any():
             return _unwrap(self._logpdf(Unit(value=u)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -136,6 +136,7 @@ class Rotated(BaseCopula):
         return flip(self.base._with_tau(0 - tau, **settings), self.flips)
 
 
+@cache
 def _mirrored(prior: Prior) -> Prior:
     uniform = prior.variables[0].distribution
     assert isinstance(uniform, Uniform)

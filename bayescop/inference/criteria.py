@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
+from bayescop.classical.likelihood import Likelihood
 from bayescop.classical.maximum import Maximum
 from bayescop.errors import unknown_name
 from bayescop.inference import stacks
@@ -14,7 +14,8 @@ from bayescop.inference.evidence import Evidence
 from bayescop.inference.target import Run, Target
 from bayescop.numerics import xp
 
-_NO_WEIGHT = -60.0
+_NO_WEIGHT = 1e-26
+_WIDEST_LOG = 700.0
 
 
 class _RowTerms(NamedTuple):
@@ -109,29 +110,34 @@ class LazyCriteria(Criteria):
             return super().leave_one_out
         if self._run.quadrature is not None:
             return LeaveOneOut(self._terms.log_harmonic_mean)
-        terms = self._target.likelihood.pointwise(*self._target.space.at(self._run.free))
-        return LeaveOneOut(*stacks.loo(terms, self._run.free))
+        free = self._run.free
+        at_draws = self._target.space.at(free)
+        found = [
+            stacks.loo(part.pointwise(*at_draws), free) for part in self._target.likelihood.parts
+        ]
+        return LeaveOneOut(
+            np.concatenate([elpd for elpd, _ in found]), sum(bad for _, bad in found)
+        )
 
     @cached_property
-    @xp.quiet
     def _terms(self) -> _RowTerms:
+        by_part = [self._terms_of(part) for part in self._target.likelihood.parts]
+        return _RowTerms(*map(np.concatenate, zip(*by_part, strict=True)))
+
+    @xp.quiet
+    def _terms_of(self, likelihood: Likelihood) -> _RowTerms:
         """Reduce over the grid's nodes or the draws, a block at a time."""
-        grid, flat, likelihood = self._run.quadrature, self._run.flat, self._target.likelihood
-        free = flat if grid is None else grid.free
-        log_weights = (
-            -np.log(np.full(flat.shape[1], flat.shape[1])) if grid is None else grid.log_weights
+        grid, flat, space = self._run.quadrature, self._run.flat, self._target.space
+        weights = (
+            np.full(flat.shape[1], 1 / flat.shape[1]) if grid is None else np.exp(grid.log_weights)
         )
-        mean, square = np.zeros((2, likelihood.rows))
-        log_mean, log_inverse = np.full((2, likelihood.rows), -np.inf)
-        for block, log_densities in likelihood.blocks(*self._target.space.at(free)):
-            has_weight = log_weights[block] > _NO_WEIGHT
-            if not has_weight.any():
-                continue
-            log_weight, log_c = log_weights[block][has_weight], log_densities[has_weight]
-            mean += np.exp(log_weight) @ log_c
-            square += np.exp(log_weight) @ log_c**2
-            log_mean = np.logaddexp(log_mean, logsumexp(log_weight[:, None] + log_c, axis=0))
-            if grid is not None:
-                inverse = logsumexp(log_weight[:, None] - log_c, axis=0)
-                log_inverse = np.logaddexp(log_inverse, inverse)
-        return _RowTerms(log_mean, square - mean**2, -log_inverse)
+        # Relative to its value at one draw, no row's density can overflow.
+        reference = likelihood.pointwise(*space.at(flat[:, 0]))
+        sums = np.zeros((4, likelihood.rows))
+        for block, terms in likelihood.blocks(*space.at(flat if grid is None else grid.free)):
+            has_weight = weights[block] > _NO_WEIGHT
+            log = np.clip(terms[has_weight] - reference, -_WIDEST_LOG, _WIDEST_LOG)
+            ratio = np.exp(log)
+            sums += [weights[block][has_weight] @ x for x in (log, log**2, ratio, 1 / ratio)]
+        mean, square, ratio, inverse = sums
+        return _RowTerms(reference + np.log(ratio), square - mean**2, reference - np.log(inverse))

@@ -21,7 +21,7 @@ _TOLERANCE = 0.02
 _STRETCH = 4.0
 _MOST_NODES = 400
 _MOST_IN_ALL = 300_000
-_CELLS = {1: 4096, 2: 384, 3: 128}
+_CELLS = {1: 4096, 2: 256, 3: 128}
 _LATTICE_STEPS = ((np.sqrt(5) - 1) / 2, np.sqrt(2) - 1)
 
 
@@ -33,7 +33,7 @@ class _Axis:
     scale: float
     lower: float = -6.0
     upper: float = 6.0
-    step: float = 0.5
+    step: float = 0.75
 
     @property
     def nodes(self) -> np.ndarray:
@@ -54,18 +54,19 @@ def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) 
         return Run(np.empty((0, chains, draws)), "grid", only_node)
 
     axes = _axes_at_mode(target)
+    log_density = _heights(target, axes, [axis.nodes for axis in axes])
     while True:
-        nodes = list(zip(axes, np.ix_(*(axis.nodes for axis in axes)), strict=True))
-        free = [axis.coordinate(t) for axis, t in nodes]
-        log_density = target.log_density(free) + sum(axis.log_slope(t) for axis, t in nodes)
         if np.isnan(log_density).any() or not np.isfinite(log_density.max()):
             raise FitError("its posterior density is undefined on part of the grid")
         improved = _improve(axes, log_density - log_density.max())
         sizes = [len(axis.nodes) for axis in improved]
         if improved == axes or max(sizes) > _MOST_NODES or np.prod(sizes) > _MOST_IN_ALL:
             break
-        axes = improved
+        axes, log_density = improved, _grown(target, axes, improved, log_density)
 
+    free = [
+        axis.coordinate(t) for axis, t in zip(axes, np.ix_(*(a.nodes for a in axes)), strict=True)
+    ]
     log_total = logsumexp(log_density)
     log_evidence = log_total + sum(np.log(axis.step) for axis in axes)
     sample = _draw(axes, log_density - log_density.max(), chains * draws, rng)
@@ -78,10 +79,32 @@ def run_grid(target: Target, chains: int, draws: int, rng: np.random.Generator) 
     )
 
 
+def _heights(target: Target, axes: list[_Axis], nodes: list[np.ndarray]) -> np.ndarray:
+    """Return the log density of t at every combination of the nodes."""
+    mesh = list(zip(axes, np.ix_(*nodes), strict=True))
+    log_density = target.log_density([axis.coordinate(t) for axis, t in mesh])
+    return log_density + sum(axis.log_slope(t) for axis, t in mesh)
+
+
+def _grown(target: Target, old: list[_Axis], new: list[_Axis], known: np.ndarray) -> np.ndarray:
+    """Return the heights on new axes, and evaluate only the nodes that the old ones lack."""
+    nodes = [axis.nodes for axis in old]
+    for index, axis in enumerate(new):
+        added = np.setdiff1d(axis.nodes, nodes[index])
+        if added.size:
+            more = _heights(target, new, [*nodes[:index], added, *nodes[index + 1 :]])
+            order = np.argsort(np.append(nodes[index], added))
+            known, nodes[index] = (
+                np.concatenate([known, more], index).take(order, index),
+                axis.nodes,
+            )
+    return known
+
+
 def _axes_at_mode(target: Target) -> list[_Axis]:
     """Centre each axis on the mode, and scale it by the curvature there."""
     size = target.space.size
-    mode = climb(target.log_density, scan(target.log_density, size))
+    mode = climb(target.log_density, scan(target.log_density, size), tolerance=1e-5)
     step = 1e-3
     steps = step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
     heights = target.log_density(mode[:, None] + steps)

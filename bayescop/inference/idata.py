@@ -1,14 +1,18 @@
 """Posteriors as ArviZ data."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayescop.data.labels import labels_along
+from bayescop.errors import ResultWarning
 from bayescop.inference.problem import Problem
 from bayescop.inference.records import Averaged, Posterior, Record
 from bayescop.inference.summaries import QUANTITIES, Draws, mix
+
+_MOST_TERMS = 100_000_000
 
 
 def groups_of(record: Record, with_log_likelihood: bool = True) -> dict[str, xr.Dataset]:
@@ -33,7 +37,14 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
         "observed_data": _observed(posterior),
     }
     # ArviZ would compare other kinds of likelihood with full ones, so it does not get to see them.
-    if with_log_likelihood and posterior.likelihood == "full":
+    has_terms = with_log_likelihood and posterior.likelihood == "full"
+    if has_terms and (count := observations.rows * np.prod(posterior.shape)) > _MOST_TERMS:
+        sentence = (
+            f"idata has no log_likelihood, as that would take {8 * count / 1e9:.1f} GB. WAIC and "
+            "LOO are in criteria; for ArviZ's own, fit with fewer draws."
+        )
+        warnings.warn(sentence, ResultWarning, stacklevel=5)
+    elif has_terms:
         values = uncorrected or posterior.variables
         likelihood = Problem(observations).likelihood(posterior.blank)
         terms = likelihood.pointwise(posterior.copulas(values), values)

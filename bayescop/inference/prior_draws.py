@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.summaries import Draws, Summarised, mix, origins_of, quantities_of
 from bayescop.inference.views import PRIOR_POWER, Tilt, resample
+from bayescop.univariate.priors import Prior
 
 _POWER = 10
 _SHAPE = (1, 2**_POWER)
@@ -36,10 +37,9 @@ class FamilyPrior:
     @classmethod
     def of(cls, space: ParameterSpace, tilt: Tilt | None) -> "FamilyPrior":
         """Draw from the priors, and reweight by any views."""
-        values = space.prior_draws(PRIOR_POWER if tilt else _POWER)
-        copulas = space.copula_of({name: draws[None] for name, draws in values.items()})
         if tilt is None:
-            return cls(copulas)
+            return _without_views(space.blank, tuple(space.priors.items()))
+        copulas = _copulas(space, PRIOR_POWER)
         shape, rng = (1, 2**PRIOR_POWER), np.random.default_rng(0)
         order = rng.permutation(shape[1])
         log_weights = np.broadcast_to(tilt.log_weights(copulas), shape)
@@ -50,6 +50,15 @@ class FamilyPrior:
     def quantities(self) -> Draws:
         """Draws of τ and both λ, with the pairs on the last axis."""
         return quantities_of(self.copulas, _SHAPE)
+
+
+def _copulas(space: ParameterSpace, power: int) -> BaseCopula:
+    return space.copula_of({name: x[None] for name, x in space.prior_draws(power).items()})
+
+
+@lru_cache(maxsize=32)
+def _without_views(blank: BaseCopula, priors: tuple[tuple[str, Prior], ...]) -> FamilyPrior:
+    return FamilyPrior(_copulas(ParameterSpace(blank, dict(priors)), _POWER))
 
 
 class PriorPredictive(Summarised):

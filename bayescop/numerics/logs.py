@@ -12,11 +12,7 @@ _NEGLIGIBLE_LOG = -40.0
 
 def logaddexp(a: Array, b: Array) -> Array:
     """Return log(exp(a) + exp(b))."""
-    if xp.is_tensor(a, b):
-        # Where a equals b, the gradients of a maximum and a minimum would take the same one.
-        larger, smaller = xp.where(a > b, a, b), xp.where(a > b, b, a)
-    else:
-        larger, smaller = np.maximum(a, b), np.minimum(a, b)
+    larger, smaller = xp.in_order(a, b)
     return larger + xp.log1p(xp.exp(smaller - xp.maximum(larger, -_HUGE)))
 
 
@@ -61,8 +57,6 @@ def inverse_cloglog(x: Array) -> Array:
 
 def log_polynomial(log_coefficients: Array, log_x: Array, degree: int) -> Array:
     """Return the log of a polynomial with positive coefficients, constant term first."""
-    if degree == 1:
-        return logaddexp(log_coefficients[..., 0], log_coefficients[..., 1] + log_x)
     return logsumexp(log_coefficients + np.arange(degree + 1.0) * xp.expand(log_x))
 
 

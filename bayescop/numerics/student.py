@@ -1,10 +1,13 @@
 """Student's t distribution, accurate for any ν and far into the tails."""
 
+from functools import lru_cache
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
+from scipy.interpolate import CubicSpline
 
 from bayescop.numerics import xp
 from bayescop.numerics.xp import Array
@@ -12,6 +15,9 @@ from bayescop.numerics.xp import Array
 _LOG_LARGEST_SCORE = 50.0
 _LOG_SMALLEST_TAIL = -600.0
 _STIRLING_FROM = 50.0
+_WIDEST_SCORE = 8.5
+_PIECES = 2048
+_MOST_CURVES = 512
 _TABLE_TERMS = 28
 _TABLE_TOLERANCE = 1e-8
 
@@ -40,10 +46,15 @@ def stirling_series(x: Array) -> Array:
 
 def log_gamma_ratio(a: Array, b: float) -> Array:
     """Return log(Γ(a + b) / (Γ(a) a^b)), which tends to 0 as a grows."""
-    large = xp.maximum(a, _STIRLING_FROM)
-    series = (large + b - 0.5) * xp.log1p(b / large) - b
-    series = series + stirling_series(large + b) - stirling_series(large)
-    return xp.where(a < _STIRLING_FROM, xp.gammaln(a + b) - xp.gammaln(a) - b * xp.log(a), series)
+
+    def by_series() -> Array:
+        large = xp.maximum(a, _STIRLING_FROM)
+        leading = (large + b - 0.5) * xp.log1p(b / large) - b
+        return leading + stirling_series(large + b) - stirling_series(large)
+
+    return xp.branch(
+        a < _STIRLING_FROM, lambda: xp.gammaln(a + b) - xp.gammaln(a) - b * xp.log(a), by_series
+    )
 
 
 def _log_tail_constant(nu: Array) -> Array:
@@ -90,6 +101,34 @@ def upper_quantile(nu: Array, log_p: Array) -> Scores:
     log_x = (xp.log(nu) + log_base + xp.log1mexp(-log_base)) / 2
     excess = xp.where(is_far, xp.maximum(log_x - _LOG_LARGEST_SCORE, 0.0), 0.0)
     return Scores(xp.where(is_far, xp.exp(xp.minimum(log_x, _LOG_LARGEST_SCORE)), near), excess)
+
+
+def interpolated_quantiles(nu: np.ndarray, normal_scores: np.ndarray) -> np.ndarray | None:
+    """Return t quantiles from normal ones, or None unless there are many rows for each ν ≥ 1."""
+    is_shared = normal_scores.ndim == 2 and all(length == 1 for length in nu.shape[-2:])
+    if not is_shared or not np.all(nu >= 1) or nu.size > _MOST_CURVES // 4:
+        return None
+    position = np.abs(normal_scores.T) * (_PIECES / _WIDEST_SCORE)
+    if not position.max() < _PIECES:
+        return None
+    piece, ratios = position.astype(np.intp), np.empty((nu.size, *position.shape))
+    offset = position - piece
+    for one, ratio in zip(nu.ravel().tolist(), ratios, strict=True):
+        cubic, square, linear, constant = (row.take(piece) for row in _ratio_curve(one))
+        ratio[:] = np.exp(((cubic * offset + square) * offset + linear) * offset + constant)
+    return normal_scores * ratios.reshape(nu.shape[:-2] + position.shape).swapaxes(-1, -2)
+
+
+@lru_cache(maxsize=_MOST_CURVES)
+def _ratio_curve(nu: float) -> np.ndarray:
+    """Return a spline of log(t quantile / normal quantile) in the latter, true to 1e-9."""
+    # Next to the median the quotient is 0/0, and it is flat there.
+    knots = np.append(0, np.arange(4, _PIECES + 9))
+    scores = knots[1:] * (_WIDEST_SCORE / _PIECES)
+    curve = np.log(-special.stdtrit(nu, special.ndtr(-scores)) / scores)
+    at_median = -log_gamma_ratio(nu / 2, 0.5)
+    spline = CubicSpline(knots, np.append(at_median, curve), bc_type=("clamped", "not-a-knot"))
+    return np.array([spline(np.arange(_PIECES), k) / factorial(k) for k in (3, 2, 1, 0)])
 
 
 def tabulate_quantiles(tails: np.ndarray) -> np.ndarray | None:

@@ -11,6 +11,10 @@ from scipy import special
 from bayescop.numerics import logs, student, xp
 from bayescop.numerics.xp import Array
 
+_MANY_POINTS = 4096
+"""So many exact t quantiles cost twice as much as a curve to interpolate them from."""
+ROWS_IN_A_PART = 4096
+
 
 class Unit:
     """Probabilities u, held in whichever forms are known exactly.
@@ -95,6 +99,8 @@ class Unit:
     def normal_score(self) -> Array:
         """Φ⁻¹(u)."""
         if "value" in self._known and not xp.is_tensor(self.value):
+            if "complement" not in self._known:
+                return special.ndtri(self.value)
             return self._side * -special.ndtri(np.minimum(self.value, self.complement))
         return self._side * -xp.ndtri_exp(self._log_tail)
 
@@ -113,8 +119,15 @@ class Unit:
 
     def t_scores(self, nu: Array) -> student.Scores:
         """Return the t quantiles of points, for a ``nu`` that broadcasts against them."""
+        if (quick := self._interpolated_t_scores(nu)) is not None:
+            return student.Scores(quick)
         size, excess = student.upper_quantile(nu, self._log_tail)
         return student.Scores(self._side * size, excess)
+
+    def _interpolated_t_scores(self, nu: Array) -> np.ndarray | None:
+        if xp.is_tensor(nu) or xp.is_tensor(self.value) or np.size(self.value) < _MANY_POINTS:
+            return None
+        return student.interpolated_quantiles(np.asarray(nu), self.normal_score)
 
     def of_sample(self, read: Callable[["Sample"], np.ndarray]) -> Array | None:
         """Return an array that depends on the whole sample, if these points are a fixed one."""
@@ -211,6 +224,15 @@ class Sample(Unit):
         return self._flipped[key]
 
     @cached_property
+    def parts(self) -> list["Sample"]:
+        """The rows in runs that fit the processor's cache."""
+        count = self.shape[0] // ROWS_IN_A_PART
+        if count < 2:
+            return [self]
+        splits = {form: np.array_split(array, count) for form, array in self._known.items()}
+        return [Sample(False, **{f: x[k] for f, x in splits.items()}) for k in range(count)]
+
+    @cached_property
     def distinct_tails(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct values of min(u, 1 - u), and each point's position among them."""
         tails = np.minimum(self.value, self.complement)
@@ -227,6 +249,8 @@ class Sample(Unit):
         varies_by_row = not xp.is_tensor(nu) and nu.ndim > 1 and nu.shape[-2] > 1
         if varies_by_row or (xp.is_tensor(nu) and xp.static_shape(nu) != (1,)):
             return super().t_scores(nu)
+        if not self._tabulate and (quick := self._interpolated_t_scores(nu)) is not None:
+            return student.Scores(quick)
         nu = nu[..., 0, :] if nu.ndim > 1 else nu
         tails, positions = self.distinct_tails
         offsets = len(tails) * np.arange(xp.static_shape(nu)[-1] or 1)

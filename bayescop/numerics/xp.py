@@ -15,14 +15,21 @@ from scipy import special
 Array: TypeAlias = Any
 """A number, a NumPy array or a PyTensor tensor."""
 
+_PLAIN_TYPES = frozenset([np.ndarray, np.float64, float, int])
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_BELOW_ALL_ROUNDING = 3.14e-301
+"""Added to a number, it changes only 0."""
 
 
 def is_tensor(*values: Any) -> bool:
     """Tell whether any value is a PyTensor variable, without importing PyTensor."""
-    graph = sys.modules.get("pytensor.graph.basic")
-    return graph is not None and any(isinstance(value, graph.Variable) for value in values)
+    for value in values:
+        if type(value) not in _PLAIN_TYPES:
+            graph = sys.modules.get("pytensor.graph.basic")
+            if graph is not None and isinstance(value, graph.Variable):
+                return True
+    return False
 
 
 def quiet(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -58,8 +65,15 @@ def _softplus(x: Array) -> Array:
     return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 
-def _over_argument(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    return lambda x: np.divide(function(x), x, out=np.ones_like(x, dtype=float), where=x != 0)
+def _exprel(x: Array) -> Array:
+    x = x + _BELOW_ALL_ROUNDING
+    return np.expm1(x) / x
+
+
+def _log1prel(x: Array) -> Array:
+    """Divide by what 1 + x really holds of x, so that its rounding cancels (Goldberg, 1991)."""
+    total = 1 + x
+    return (np.log(total) + _BELOW_ALL_ROUNDING) / (total - 1 + _BELOW_ALL_ROUNDING)
 
 
 def _sum_by(x: Array, groups: np.ndarray) -> Array:
@@ -90,7 +104,7 @@ cumsum = _either(np.cumsum)
 digamma = _either(special.digamma, "psi")
 exp = _either(np.exp)
 expm1 = _either(np.expm1)
-exprel = _either(_over_argument(np.expm1), "exprel")
+exprel = _either(_exprel, "exprel")
 """(exp(x) - 1) / x, with its limit at 0."""
 floor_index = _either(lambda x: np.floor(x).astype(int), "floor_index")
 gammainc = _either(special.gammainc)
@@ -102,7 +116,7 @@ log = _either(np.log)
 log1mexp = _either(_log1mexp, "log1mexp")
 """log(1 - exp(x)) for x <= 0."""
 log1p = _either(np.log1p)
-log1prel = _either(_over_argument(np.log1p), "log1prel")
+log1prel = _either(_log1prel, "log1prel")
 """log(1 + x) / x, with its limit at 0."""
 log_ndtr = _either(special.log_ndtr)
 max = _either(np.max)
@@ -156,6 +170,8 @@ def stack(arrays: Sequence[Array], axis: int = -1) -> Array:
     """Broadcast arrays against each other and join them along a new axis."""
     if is_tensor(*arrays):
         return _tensor_function("stack")(_tensor_function("broadcast_arrays")(*arrays), axis=axis)
+    if len(arrays) == 1 and axis == -1:
+        return np.asarray(arrays[0])[..., None]
     # NumPy is far quicker when a short axis is the slowest in memory.
     return np.moveaxis(np.stack(np.broadcast_arrays(*arrays)), 0, axis)
 
@@ -163,11 +179,19 @@ def stack(arrays: Sequence[Array], axis: int = -1) -> Array:
 def branch(condition: Array, if_true: Callable[[], Array], if_false: Callable[[], Array]) -> Array:
     """Choose elementwise like ``where``, skipping a side that no element takes."""
     if not is_tensor(condition):
-        if np.all(condition):
+        count = np.count_nonzero(condition)
+        if count == np.size(condition):
             return if_true()
-        if not np.any(condition):
+        if not count:
             return if_false()
     return where(condition, if_true(), if_false())
+
+
+def in_order(a: Array, b: Array) -> tuple[Array, Array]:
+    """Return the larger and the smaller. Where they are equal, the gradient still reaches both."""
+    if is_tensor(a, b):
+        return where(a > b, a, b), where(a > b, b, a)
+    return np.maximum(a, b), np.minimum(a, b)
 
 
 def concatenate(arrays: Sequence[Array], axis: int) -> Array:

@@ -62,9 +62,16 @@ class Clayton(Archimedean):
 
     def _split(self, u: Unit) -> tuple[Array, Array]:
         """Return m = min log u and t, for which Σ u^-θ - d + 1 = exp(-θm) (1 + θt)."""
-        theta, smallest = xp.expand(self.theta), xp.min(u.log, axis=-1)
-        shares = xp.exp(theta * (xp.expand(smallest) - u.log)) * u.log * xp.exprel(theta * u.log)
-        return smallest, smallest * xp.exprel(self.theta * smallest) - xp.sum(shares, axis=-1)
+
+        def share(theta: Array, smallest: Array, log: Array) -> Array:
+            return xp.exp(theta * (smallest - log)) * -log * xp.exprel(theta * log)
+
+        if self.dim == 2:
+            larger, smaller = xp.in_order(u.log[..., 0], u.log[..., 1])
+            return smaller, share(self.theta, smaller, larger)
+        smallest = xp.without_gradient(xp.min(u.log, axis=-1))
+        shares = share(xp.expand(self.theta), xp.expand(smallest), u.log)
+        return smallest, smallest * xp.exprel(self.theta * smallest) + xp.sum(shares, axis=-1)
 
     def _logpdf(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim

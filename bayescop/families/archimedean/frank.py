@@ -14,6 +14,7 @@ from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
 _DEBYE_VANISHES_FROM = 45.0
+_MODERATE = (0.05, 200.0)
 
 
 class Frank(Archimedean):
@@ -56,6 +57,22 @@ class Frank(Archimedean):
         return unit.product(log_ratio, log_rest, self.dim)
 
     def _logpdf(self, u: Unit) -> Array:
+        if self.dim > 2:
+            return self._logpdf_in_logs(u)
+        size = xp.abs(self.theta)
+        is_moderate = (size > _MODERATE[0]) & (size < _MODERATE[1])
+
+        def without_logs() -> Array:
+            """Where nothing overflows or cancels, a pair's terms can be multiplied out."""
+            theta = xp.where(is_moderate, self.theta, 1.0)
+            a, b = (xp.exp(-theta / 2 * u.value[..., j]) for j in (0, 1))
+            both = a * b
+            root = (a * a + b * b - xp.exp(-theta)) / both - both
+            return xp.log(-theta * xp.expm1(-theta) / (root * root))
+
+        return xp.branch(is_moderate, without_logs, lambda: self._logpdf_in_logs(u))
+
+    def _logpdf_in_logs(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim
         log_ratio, log_rest = self._ratio_product(u)
         log_scale = logs.log_exprel(-theta)

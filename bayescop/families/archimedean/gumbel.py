@@ -47,6 +47,9 @@ class Gumbel(Archimedean):
 
     def _log_norm(self, u: Unit) -> Array:
         """Return log(-log C)."""
+        if self.dim == 2:
+            high, low = xp.in_order(u.log_neg_log[..., 0], u.log_neg_log[..., 1])
+            return high + xp.log(1 + xp.exp(self.theta * (low - high))) / self.theta
         return logs.logsumexp(xp.expand(self.theta) * u.log_neg_log) / self.theta
 
     def _logpdf(self, u: Unit) -> Array:

@@ -52,16 +52,20 @@ class Joe(Archimedean):
 
     def _logpdf(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim
-        log_product, log_rest = self._product(u)
-        # Hofert, Mächler and McNeil (2012): the k-th coefficient is S(d, k + 1) Π_{i≤k} (i - 1/θ).
-        log_factors = logs.log_of_vanishing(np.arange(1.0, dim) - xp.expand(1 / theta))
-        log_coefficients = xp.sum(log_factors[..., None, :] * np.tri(dim, dim - 1, -1), axis=-1)
-        log_coefficients += np.log(special.stirling2(dim, np.arange(1, dim + 1), exact=False))
+        if dim == 2:
+            high, low = xp.in_order(u.log_complement[..., 0], u.log_complement[..., 1])
+            log_rest = theta * high + xp.log(1 + xp.exp(theta * (low - high)) - xp.exp(theta * low))
+            log_sum = logs.logaddexp(logs.log_of_vanishing(theta - 1) - log_rest, 0.0)
+        else:
+            log_product, log_rest = self._product(u)
+            # Hofert, Mächler and McNeil (2012): coefficient k is S(d, k + 1) Π_{i≤k} (i - 1/θ).
+            log_factors = logs.log_of_vanishing(np.arange(1.0, dim) - xp.expand(1 / theta))
+            log_terms = xp.sum(log_factors[..., None, :] * np.tri(dim, dim - 1, -1), axis=-1)
+            log_terms += np.log(special.stirling2(dim, np.arange(1, dim + 1), exact=False))
+            log_sum = logs.log_polynomial(log_terms, log_product - log_rest, dim - 1)
+            log_sum = log_sum + (dim - 1) * xp.log(theta)
         return (
-            logs.log_polynomial(log_coefficients, log_product - log_rest, dim - 1)
-            + (1 / theta - 1) * log_rest
-            + (theta - 1) * xp.sum(u.log_complement, axis=-1)
-            + (dim - 1) * xp.log(theta)
+            log_sum + (1 / theta - 1) * log_rest + (theta - 1) * xp.sum(u.log_complement, axis=-1)
         )
 
     def _cdf(self, u: Unit) -> Array:
