@@ -2,6 +2,7 @@
 
 from pytensor.compile.mode import Mode
 
+from bayescop.inference.graph import Graph
 from bayescop.numerics.tensor_ops import interpreted as function
 
 INTERPRETED = Mode(linker="py", optimizer="merge")
@@ -9,3 +10,16 @@ INTERPRETED = Mode(linker="py", optimizer="merge")
 
 def evaluate(expression):
     return function([], expression)()
+
+
+def sampled_density(target, free):
+    """Return the log density that NUTS would see."""
+    graph = Graph.of(target)
+    return function(graph.inputs, graph.outputs[0])(free, *graph.data_of(target.likelihood))
+
+
+def model_density(model, target, free):
+    """Return a PyMC model's log density at the same coordinates."""
+    blocks = [block for _, block in target.space.by_variable(free)]
+    point = dict(zip([variable.name for variable in model.value_vars], blocks, strict=True))
+    return model.compile_logp(mode=INTERPRETED)(point)

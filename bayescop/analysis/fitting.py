@@ -220,6 +220,7 @@ def average(
     fits, failures, tilt = {}, dict(models.failures), models.tilt(family_priors)
     with Progress(len(models.spaces), progressbar) as progress:
         sampler = Sampler(problem, settings, progress, tilt, _options(groups, structure))
+        sampler.prepare(models.spaces.values())
         for name, space in models.spaces.items():
             try:
                 fits[name] = _fit(sampler, name, space)

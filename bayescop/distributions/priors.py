@@ -123,17 +123,16 @@ def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
     return prior
 
 
-def add_to_model(variable: Variable) -> Any:
-    """Create a variable in the current PyMC model."""
-    name, distribution = variable.name, variable.distribution
+def as_pymc(variable: Variable) -> Any:
+    """Return a variable's prior as a PyMC distribution that belongs to no model yet."""
+    distribution = variable.distribution
     if isinstance(distribution, LKJ):
-        return Correlation(name, distribution.dim, distribution.eta)
+        return Correlation.dist(distribution.dim, distribution.eta)
     if isinstance(distribution, FromPyMC):
-        copy = change_dist_size(distribution.dist, variable.shape)
-        return pm.modelcontext(None).register_rv(copy, name)
+        return change_dist_size(distribution.dist, variable.shape)
     assert isinstance(distribution, Standard)
     settings = {key: np.float64(value) for key, value in asdict(distribution).items()}
-    return getattr(pm, type(distribution).__name__)(name, **settings, shape=variable.shape)
+    return getattr(pm, type(distribution).__name__).dist(**settings, shape=variable.shape)
 
 
 def is_random(x: Any) -> bool:

@@ -75,27 +75,29 @@ class ParameterSpace:
         ]
         return self.size - sum(max(count, 0) for count in surplus)
 
-    def _by_variable(self, free: Coordinates) -> Iterator[tuple[Variable, np.ndarray]]:
+    def by_variable(self, free: Coordinates) -> Iterator[tuple[Variable, np.ndarray]]:
+        """Yield each variable with its own coordinates. ``free`` may be a tensor of one point."""
         start = 0
         for variable in self.variables:
             shape = _free_shape(variable)
-            block = xp.stack(list(free[start : start + prod(shape)]))
-            yield variable, block.reshape(block.shape[:-1] + shape)
+            own: Array = free[start : start + prod(shape)]
+            if xp.is_tensor(own):
+                yield variable, own if shape else free[start]
+            else:
+                block = xp.stack(list(own))
+                yield variable, block.reshape(block.shape[:-1] + shape)
             start += prod(shape)
 
     @xp.quiet
     def constrain(self, free: Coordinates) -> dict[str, np.ndarray]:
         """Return the value of each variable."""
-        return {v.name: v.distribution.support.constrain(x) for v, x in self._by_variable(free)}
+        return {v.name: v.distribution.support.constrain(x) for v, x in self.by_variable(free)}
 
-    @xp.quiet
-    def unconstrain(self, values: Mapping[str, np.ndarray], batch: tuple[int, ...]) -> np.ndarray:
-        """Return the coordinates of a batch of values of the variables."""
-        blocks = [
-            v.distribution.support.unconstrain(values[v.name]).reshape(*batch, -1)
-            for v in self.variables
-        ]
-        return np.moveaxis(np.concatenate(blocks, axis=-1), -1, 0)
+    @property
+    def centre(self) -> np.ndarray:
+        """The coordinates of the priors' medians."""
+        medians = ((v.distribution, x) for v, x in self.by_variable(np.full(self.size, 0.5)))
+        return np.hstack([prior.support.unconstrain(prior.ppf(x)) for prior, x in medians])
 
     @xp.quiet
     def copula_of(self, values: Mapping[str, Array]) -> BaseCopula:
@@ -121,13 +123,13 @@ class ParameterSpace:
         """Return 2^power quasi-random draws of the copula's variables, the same every time."""
         own = replace(self, nuisance=())
         levels: Coordinates = sobol(own.size, power).T if own.size else []
-        return {v.name: v.distribution.ppf(block) for v, block in own._by_variable(levels)}
+        return {v.name: v.distribution.ppf(block) for v, block in own.by_variable(levels)}
 
     @xp.quiet
     def log_prior(self, free: Coordinates) -> Array:
         """Return the log prior density of the coordinates themselves."""
         total = 0.0
-        for variable, block in self._by_variable(free):
+        for variable, block in self.by_variable(free):
             support = variable.distribution.support
             value = support.constrain(block)
             terms = variable.distribution.logpdf(value) + support.log_jacobian(block)

@@ -70,9 +70,10 @@ def run_engine(
     def draws(engine: str) -> int:
         return settings.draws * (_SURPLUS[engine] if with_surplus else 1)
 
-    if not unknowns or method == "grid" or (method == "auto" and unknowns <= QUICK_UNKNOWNS):
+    engine = first_engine(target, method)
+    if engine == "grid":
         return run_grid(target, chains, draws("grid"), rng)
-    if method == "metropolis" or (method == "auto" and _suits_metropolis(target)):
+    if engine == "metropolis":
         progress.note("sampling")
         if run := run_metropolis(target, chains, draws("metropolis"), rng):
             return run
@@ -81,6 +82,15 @@ def run_engine(
     from bayescop.inference.nuts import run_nuts
 
     return run_nuts(target, chains, draws("nuts"), rng, progress)
+
+
+def first_engine(target: Target, method: str) -> str:
+    """Return the engine that is tried first."""
+    if not target.space.size or (method == "auto" and target.space.size <= QUICK_UNKNOWNS):
+        return "grid"
+    if method == "auto":
+        return "metropolis" if _suits_metropolis(target) else "nuts"
+    return method
 
 
 def _suits_metropolis(target: Target) -> bool:

@@ -1,6 +1,4 @@
-"""PyMC models of a target: one for users to read, and one that can change its data."""
-
-from typing import Any
+"""A target as a PyMC model, for users to read and extend."""
 
 import numpy as np
 import pymc as pm
@@ -9,9 +7,7 @@ import pytensor.tensor as pt
 from bayescop.classical.fixed_margins import PointLikelihood
 from bayescop.data.observations import Observations
 from bayescop.distributions.copula import Copula
-from bayescop.distributions.priors import add_to_model
-from bayescop.families.space import ParameterSpace
-from bayescop.inference.shared_data import Reader, SharedData
+from bayescop.distributions.priors import as_pymc
 from bayescop.inference.target import Target
 from bayescop.inference.views import Tilt
 
@@ -22,7 +18,7 @@ def build_model(target: Target, observations: Observations, tilt: Tilt | None = 
     order = observations.input_order
     coords = {"row": observations.input_rows[order], "variable": list(observations.columns)}
     with pm.Model(coords=coords) as model:
-        values = _add_variables(space)
+        values = {v.name: model.register_rv(as_pymc(v), v.name) for v in space.variables}
         copula = space.copula_of(values)
         named = {
             name: pm.Deterministic(name, value)
@@ -39,19 +35,3 @@ def build_model(target: Target, observations: Observations, tilt: Tilt | None = 
         if tilt:
             pm.Potential("views", pt.as_tensor(tilt.log_weights(copula)))
     return model
-
-
-def build_reusable_model(target: Target, use_t_table: bool) -> tuple[pm.Model, dict[str, Reader]]:
-    """Return the same posterior with the data in shared variables, so it is compiled once.
-
-    Each shared variable comes with the function that reads its value off another likelihood.
-    """
-    data = SharedData(target.likelihood, use_t_table)
-    with pm.Model(check_bounds=False) as model:
-        values = _add_variables(target.space)
-        pm.Potential("u", data.likelihood.terms(target.space.copula_of(values), values).sum())
-    return model, data.readers
-
-
-def _add_variables(space: ParameterSpace) -> dict[str, Any]:
-    return {variable.name: add_to_model(variable) for variable in space.variables}

@@ -48,9 +48,10 @@ class Progress:
 
     def note(self, step: str) -> None:
         """Say that a slow step has begun."""
-        self._bar.update(self._task, description=f"{self._family}: {step}")
+        text = f"{self._family}: {step}" if self._family else step
+        self._bar.update(self._task, description=text)
         if not self.is_live:
-            self._console.print(f"{self._family}: {step}", highlight=False)
+            self._console.print(text, highlight=False)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -1,5 +1,7 @@
 """From a family, its priors and the data to a posterior."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -9,10 +11,11 @@ from bayescop.classical.influence import FirstStage, margin_space
 from bayescop.classical.maximum import Maximum, maximise_likelihood
 from bayescop.classical.varying import SLOPE_PRIOR
 from bayescop.data.observations import Observations
+from bayescop.errors import InputError
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.correction import widen
 from bayescop.inference.criteria import LazyCriteria
-from bayescop.inference.engines import Settings, run_engine
+from bayescop.inference.engines import Settings, first_engine, run_engine
 from bayescop.inference.evidence import Evidence, evidence_of
 from bayescop.inference.prior_draws import FamilyPrior
 from bayescop.inference.problem import Problem
@@ -34,6 +37,18 @@ class Sampler:
     progress: Progress
     tilt: Tilt | None = None
     options: dict[str, object] = field(default_factory=dict)
+
+    def prepare(self, spaces: Iterable[ParameterSpace]) -> None:
+        """Compile side by side the families that NUTS will sample."""
+        targets = []
+        for space in spaces:
+            with suppress(InputError):
+                targets.append(self.problem.target(space))
+        sampled = [x for x in targets if first_engine(x, self.settings.method) == "nuts"]
+        if len(sampled) > 1:
+            from bayescop.inference.compiling import compile_side_by_side
+
+            compile_side_by_side(sampled, self.progress)
 
     def posterior(self, family: str, space: ParameterSpace) -> Posterior:
         """Run an engine, correct its draws, apply any views, and record the result."""

@@ -14,7 +14,8 @@ from bayescop.numerics.xp import Array
 
 _LOG_LARGEST_SCORE = 50.0
 _LOG_SMALLEST_TAIL = -600.0
-_STIRLING_FROM = 50.0
+_STIRLING_FROM = 10.0
+_STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _WIDEST_SCORE = 8.5
 _PIECES = 2048
 _MOST_CURVES = 512
@@ -40,21 +41,23 @@ class Scores(NamedTuple):
 
 
 def stirling_series(x: Array) -> Array:
-    """Return what log Γ(x) has beyond Stirling's formula, to rounding from x = 50 on."""
-    return (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
+    """Return what log Γ(x) has beyond Stirling's formula, to rounding from x = 10 on."""
+    total, inverse_square = 0.0, 1 / (x * x)
+    for coefficient in _STIRLING_SERIES[::-1]:
+        total = total * inverse_square + coefficient
+    return total / x
 
 
 def log_gamma_ratio(a: Array, b: float) -> Array:
-    """Return log(Γ(a + b) / (Γ(a) a^b)), which tends to 0 as a grows."""
+    """Return log(Γ(a + b) / (Γ(a) a^b)), which tends to 0 as a grows.
 
-    def by_series() -> Array:
-        large = xp.maximum(a, _STIRLING_FROM)
-        leading = (large + b - 0.5) * xp.log1p(b / large) - b
-        return leading + stirling_series(large + b) - stirling_series(large)
-
-    return xp.branch(
-        a < _STIRLING_FROM, lambda: xp.gammaln(a + b) - xp.gammaln(a) - b * xp.log(a), by_series
-    )
+    It climbs to where Stirling's series holds. A difference of log Γ would cancel for large a, and
+    its gradient would keep PyTensor 2 from caching the compiled graph.
+    """
+    large = a + _STIRLING_FROM
+    steps = xp.sum(xp.log1p(b / (xp.expand(a) + np.arange(_STIRLING_FROM))), axis=-1)
+    leading = (large + b - 0.5) * xp.log1p(b / large) - b + b * xp.log1p(_STIRLING_FROM / a) - steps
+    return leading + stirling_series(large + b) - stirling_series(large)
 
 
 def _log_tail_constant(nu: Array) -> Array:

@@ -80,9 +80,12 @@ def test_the_model_has_the_same_density(fit):
 
 def test_the_command_and_the_page(tmp_path, capsys, fit):
     TABLE.to_csv(tmp_path / "a.csv", index=False)
-    options = "--families gumbel --covariates year --at year=2015 --seed 1 --json -".split()
+    options = "--families gumbel --covariates year --at year=2015 --seed 1 --json -"
     assert (
-        main(["report", str(tmp_path / "a.csv"), "--out", str(tmp_path / "a.html"), *options]) == 0
+        main(
+            ["report", str(tmp_path / "a.csv"), "--out", str(tmp_path / "a.html"), *options.split()]
+        )
+        == 0
     )
     found = json.loads(capsys.readouterr().out)
     assert (found["covariates"], found["pairs"]) == (

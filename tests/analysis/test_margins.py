@@ -7,9 +7,9 @@ import bayescop as bc
 from bayescop.data.observations import observe
 from bayescop.families.registry import blank_copula
 from bayescop.families.space import ParameterSpace
-from bayescop.inference.model import build_model, build_reusable_model
+from bayescop.inference.model import build_model
 from bayescop.inference.problem import Problem
-from tests.graphs import INTERPRETED
+from tests.graphs import model_density, sampled_density
 
 QUIET = {"seed": 1, "progressbar": False}
 U = bc.Gumbel(2, 3).rvs(40, seed=1)
@@ -37,11 +37,9 @@ def test_both_models_have_the_density_of_the_grid(family, data, options):
     blank = blank_copula(family, observations.dim)
     target = Problem(observations).target(ParameterSpace.with_default_priors(blank))
     free = np.linspace(0.4, -0.3, target.space.size)
-    blocks = [block for _, block in target.space._by_variable(free)]
-    for model in (build_model(target, observations), build_reusable_model(target, True)[0]):
-        point = dict(zip([variable.name for variable in model.value_vars], blocks, strict=True))
-        logp = model.compile_logp(mode=INTERPRETED)(point)
-        assert logp == pytest.approx(target.log_density(free), abs=1e-5)
+    expected = pytest.approx(target.log_density(free), abs=1e-5)
+    assert model_density(build_model(target, observations), target, free) == expected
+    assert sampled_density(target, free) == expected
 
 
 def test_censored_claims_with_lomax_margins(public_data):

@@ -2,12 +2,12 @@ import json
 
 import arviz as az
 import numpy as np
-import nutpie
 import pytest
 
 import bayescop as bc
 from bayescop.cli import main
 from bayescop.diagnostics.convergence import convergence
+from bayescop.inference import compiling
 from tests.members import ON_THE_GRID
 
 
@@ -38,7 +38,7 @@ def assert_engines_agree(data, family, **options):
 @pytest.mark.parametrize("family", [name for name in ON_THE_GRID if name != "independence"])
 def test_engines_agree_near_independence_and_away_from_it(family, losses, monkeypatch):
     assert_engines_agree(bc.Independence().rvs(1000, seed=1), family)
-    monkeypatch.delattr(nutpie, "compile_pymc_model")  # other data must not compile again
+    monkeypatch.delattr(compiling, "_load_or_compile")  # other data must not compile again
     assert_engines_agree(losses, family)
 
 

@@ -8,9 +8,8 @@ import bayescop as bc
 from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from bayescop.inference.correction import widen
-from bayescop.inference.model import build_reusable_model
 from bayescop.inference.target import Run
-from tests.graphs import INTERPRETED
+from tests.graphs import model_density, sampled_density
 from tests.laplace import laplace_draws
 
 TRUTH = bc.MM2(0.8, [2, 1, 1.5], [0.4, 0.3, 0.4])
@@ -25,15 +24,9 @@ def test_every_route_sums_the_pairs_log_densities(family):
     copula = space.copula(free)
     pairs = [copula.margin(ends).logpdf(points[:, ends]) for ends in combinations(range(13), 2)]
     assert_allclose(target.likelihood.pointwise(copula), np.sum(pairs, axis=0))
-    for model in (
-        bc.build(u, family, likelihood="pairwise"),
-        build_reusable_model(target, False)[0],
-    ):
-        values = [free[0], free[1:79], free[79:]]
-        point = dict(zip([variable.name for variable in model.value_vars], values, strict=True))
-        assert model.compile_logp(mode=INTERPRETED)(point) == pytest.approx(
-            target.log_density(free)
-        )
+    expected = pytest.approx(target.log_density(free))
+    assert model_density(bc.build(u, family, likelihood="pairwise"), target, free) == expected
+    assert sampled_density(target, free) == expected
 
 
 def test_totals_a_tiny_step_apart_follow_from_the_pairs_slopes():

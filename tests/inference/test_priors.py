@@ -7,10 +7,9 @@ import bayescop as bc
 from bayescop.classical.fixed_margins import PointLikelihood
 from bayescop.data.observations import observe
 from bayescop.families.registry import FAMILIES, blank_copula
-from bayescop.inference.model import build_reusable_model
 from bayescop.inference.priors import space_with_priors
 from bayescop.inference.target import Target
-from tests.graphs import INTERPRETED
+from tests.graphs import INTERPRETED, model_density, sampled_density
 
 U = bc.Gumbel(1.5).rvs(30, seed=1)
 
@@ -37,17 +36,10 @@ def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family,
     space = space_with_priors(blank_copula(family, dim, groups), priors)
     target = Target(space, PointLikelihood(observe(data).points))
     free = np.linspace(0.4, -0.9, space.size)
-    sampled, _ = build_reusable_model(target, use_t_table="nu" not in priors)
-    for model in (bc.build(data, family, priors=priors, groups=groups), sampled):
-        sizes = [
-            np.prod(v.shape + v.distribution.support.free_shape, dtype=int) for v in space.variables
-        ]
-        blocks = np.split(free, np.cumsum(sizes)[:-1])
-        point = {
-            v.name: x if v.ndim else x[0] for v, x in zip(model.value_vars, blocks, strict=True)
-        }
-        logp = model.compile_logp(mode=INTERPRETED)(point)
-        assert logp == pytest.approx(target.log_density(free), abs=1e-6)
+    expected = pytest.approx(target.log_density(free), abs=1e-6)
+    model = bc.build(data, family, priors=priors, groups=groups)
+    assert model_density(model, target, free) == expected
+    assert sampled_density(target, free) == expected
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,7 @@ import bayescop as bc
 from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from bayescop.families.registry import FAMILIES
-from bayescop.inference.model import build_reusable_model
-from tests.graphs import INTERPRETED
+from tests.graphs import sampled_density
 
 OPTIONS = {"margins": "rank-likelihood", "seed": 1, "progressbar": False}
 ROWS = np.array([[1, 2], [2, 1], [3, 3], [4, 5], [5, 4]])
@@ -71,15 +70,14 @@ def test_the_posterior_and_the_evidence_of_five_rows_against_brute_force():
         result.reweight("waic")
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "independence"])
+@pytest.mark.parametrize(
+    "family", [name for name in FAMILIES if name != "independence" and FAMILIES[name].has_density]
+)
 def test_every_familys_graph_is_its_density(family):
     groups = [0, 1] if family == "grouped_t" else None
     target = target_of(family, observe(TIED, margins="rank-likelihood"), None, groups, "full")
     free = np.random.default_rng(1).normal(size=target.space.size) / 2
-    model, _ = build_reusable_model(target, False)
-    blocks = [block for _, block in target.space._by_variable(free)]
-    point = dict(zip([variable.name for variable in model.value_vars], blocks, strict=True))
-    assert model.compile_logp(mode=INTERPRETED)(point) == pytest.approx(target.log_density(free))
+    assert sampled_density(target, free) == pytest.approx(target.log_density(free))
 
 
 def test_too_many_values_are_refused():

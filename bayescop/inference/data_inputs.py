@@ -1,4 +1,4 @@
-"""A likelihood whose data are shared variables, so that its graph is compiled only once."""
+"""A likelihood whose data are a graph's inputs, so that its graph is compiled only once."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import fields, is_dataclass, replace
@@ -6,7 +6,6 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import pytensor
 import pytensor.tensor as pt
 
 from bayescop.classical.likelihood import Likelihood
@@ -40,21 +39,22 @@ def _follow(node: Any, path: Path) -> Any:
     return node
 
 
-class SharedData:
-    """The shared variables of a likelihood, each with the function that reads it off another."""
+class DataInputs:
+    """Tensors for a likelihood's arrays, each with the function that reads it off another."""
 
     def __init__(self, likelihood: Likelihood, use_t_table: bool) -> None:
         self._original, self.use_t_table = likelihood, use_t_table
-        self.readers: dict[str, Reader] = {}
+        self.readers: dict[Any, Reader] = {}
         self._tensors: dict[str, Any] = {}
         self.likelihood: Likelihood = self._stand_in(likelihood, ())
 
     def tensor(self, path: Path, form: str = "", read: Reader = np.asarray) -> Any:
-        """Return the shared variable of what lies at a path, or of a form of it."""
+        """Return the tensor for what lies at a path, or of a form of it."""
         name = "_".join(map(str, ("data", *path, form)))
         if name not in self._tensors:
-            self.readers[name] = lambda root: np.ascontiguousarray(read(_follow(root, path)))
-            self._tensors[name] = pytensor.shared(self.readers[name](self._original), name=name)
+            example = np.asarray(read(_follow(self._original, path)))
+            self._tensors[name] = pt.tensor(name, dtype=example.dtype, shape=(None,) * example.ndim)
+            self.readers[self._tensors[name]] = lambda root: read(_follow(root, path))
         return self._tensors[name]
 
     def _stand_in(self, node: Any, path: Path) -> Any:
@@ -62,7 +62,7 @@ class SharedData:
             return self.tensor(path)
         if isinstance(node, Sample):
             is_tabulated = self.use_t_table and node is self._original.fixed_points
-            return _SharedSample(self, path, np.zeros(node.shape[1], dtype=bool), is_tabulated)
+            return _InputSample(self, path, np.zeros(node.shape[1], dtype=bool), is_tabulated)
         if (parts := _parts(node)) is None:
             return node
         parts = {key: self._stand_in(part, (*path, key)) for key, part in parts.items()}
@@ -71,10 +71,10 @@ class SharedData:
         return replace(node, **parts)
 
 
-class _SharedSample(View):
+class _InputSample(View):
     """Points whose every form is computed in NumPy and enters the graph as data."""
 
-    def __init__(self, data: SharedData, path: Path, flips: np.ndarray, is_tabulated: bool) -> None:
+    def __init__(self, data: DataInputs, path: Path, flips: np.ndarray, is_tabulated: bool) -> None:
         self._data, self._path, self._flips, self._is_tabulated = data, path, flips, is_tabulated
 
     def _tensor(self, name: str, read: Reader) -> Any:
@@ -86,7 +86,7 @@ class _SharedSample(View):
         return pt.specify_shape(self._tensor(form, attrgetter(form)), (None, len(self._flips)))
 
     def flip(self, where: Array = True) -> Unit:
-        return _SharedSample(self._data, self._path, self._flips != where, self._is_tabulated)
+        return _InputSample(self._data, self._path, self._flips != where, self._is_tabulated)
 
     def t_scores(self, nu: Array) -> student.Scores:
         if not self._is_tabulated:
