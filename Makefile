@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test studies bench lint install
+.PHONY: demo test studies simulations bench notebooks docs lint install
 
 demo: install
 	$(BIN)/bayescop demo --out bayescop-demo.html
@@ -14,8 +14,22 @@ test: install
 studies: install
 	$(BIN)/python -m pytest -q -s tests/studies/study_*.py
 
+simulations: install
+	for study in models/*.toml; do $(BIN)/bayescop run $$study || exit; done
+
+BENCHMARKS ?= densities selection whole_analysis scaling dimensions
 bench: install
-	OMP_NUM_THREADS=1 $(BIN)/python tests/benchmarks/mm_compile.py
+	for name in $(BENCHMARKS); do \
+	  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -W ignore -m tests.benchmarks.$$name || exit; \
+	done
+
+notebooks: install
+	$(BIN)/python -m pip install --quiet --editable ".[notebooks]"
+	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+docs: install
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/mkdocs build --strict
 
 lint: install
 	$(BIN)/python -m pip install --quiet --editable ".[lint]"

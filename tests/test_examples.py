@@ -1,15 +1,19 @@
-"""The code in the manual and in models/ runs as it stands."""
+"""The code in the manual, in models/ and in notebooks/ runs as it stands."""
 
+import json
 import re
 import runpy
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+import bayescop as bc
 from tests.graphs import INTERPRETED
 
+matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 BLOCKS = {
     page.name: blocks
@@ -42,3 +46,24 @@ def test_each_alternative_to_a_copula_is_a_density():
         point = {v.name: np.zeros(v.type.shape) for v in model.value_vars}
         (logp,) = model.compile_logp(model["x"], sum=False, mode=INTERPRETED)(point)
         assert np.exp(logp) @ x.prod(axis=1) / 16 == pytest.approx(1, abs=1e-3), build
+
+
+def test_the_hierarchical_model_gives_each_segment_its_own_copula():
+    script = runpy.run_path(ROOT / "models" / "hierarchical.py")
+    u, segment, _ = script["simulate"](3, 4)
+    model, offsets = script["build"](u, segment), np.array([-1.0, 0, 2])
+    point = {"centre": 0.2, "spread_log__": 0.0, "offset": offsets}
+    (logp,) = model.compile_logp(model["u"], sum=False, mode=INTERPRETED)(point)
+    assert logp == pytest.approx(bc.Gumbel(1 + np.exp(0.2 + offsets[segment])).logpdf(u))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_with_few_draws_and_is_stored_with_its_plots(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = [x for x in json.loads(path.read_text("utf-8"))["cells"] if x["cell_type"] == "code"]
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
+    assert not re.search(r"\w+Warning: |Traceback", json.dumps(outputs))
+    code = "\n".join("".join(cell["source"]) for cell in cells)
+    assert "DRAWS = 1000" in code
+    exec(code.replace("DRAWS = 1000", "DRAWS = 40"), {})

@@ -170,8 +170,8 @@ def average(
     data : DataFrame, array of shape (rows, variables), or path
         The table.
     families : sequence of str, or {"all", "upper-tail", "lower-tail"}, optional
-        The candidates. For a pair the default is Gaussian, t, Frank, independence, and Gumbel,
-        Joe and Clayton both ways round; for more variables, Gaussian, t, Gumbel and Clayton,
+        The candidates. For a pair the default is Gaussian, t, Frank, independence, Gumbel, Joe and
+        Clayton both ways round, and BB1 and BB7; for more, Gaussian, t, Gumbel and Clayton,
         and up to five, unless some values are intervals, also the individuated t and MM1 to MM3.
         ``groups`` adds the grouped t. In a named set, near-duplicates share a prior weight.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional

@@ -152,7 +152,7 @@ def observe(
     checks.check_support(table, names, values, treatment)
 
     beside = read_covariates(table, covariates)
-    extra = np.reshape(list(beside.columns.values()), (-1, len(values))).T
+    extra = np.reshape(list(beside.columns.values()), (len(beside.columns), len(values))).T
     kept, gaps = _usable_rows((*names, *beside.columns), values, extra, treatment)
     checks.check_variation(names, values[kept], is_censored[kept])
     warnings += checks.check_twins(names, values[kept], treatment)

@@ -15,6 +15,7 @@ from bayescop.univariate.margins import beta_cdf, gamma_cdf
 
 _NEGLIGIBLE = 36.0
 """A step of the logit that reaches 0 or 1 to rounding, while gradients stay finite."""
+_LOG_OF_UNDERFLOW = -700.0
 _BISECTIONS = 64
 
 # By the name of PyMC's random op, the margins whose own logcdf or logccdf loses a tail.
@@ -38,8 +39,11 @@ def cdf_of(margin: Any, x: Any) -> Unit:
     op = margin.owner.op
     if formula := _ACCURATE.get(getattr(op, "name", "")):
         return formula(x, *(p.astype("float64") for p in op.dist_params(margin.owner)))
-    log, log_complement = pm.logcdf(margin, x), pm.logccdf(margin, x)
-    return Unit.from_logit(xp.clip(log, FACE, 0.0) - xp.clip(log_complement, FACE, 0.0))
+    # Where PyMC's tail underflows, the density stands in: far out, their logs are nearly equal.
+    far = xp.clip(pm.logp(margin, x), FACE, _LOG_OF_UNDERFLOW)
+    tails = pm.logcdf(margin, x), pm.logccdf(margin, x)
+    log, log_complement = (pt.where(pt.isneginf(tail), far, pt.minimum(tail, 0)) for tail in tails)
+    return Unit.from_logit(log - log_complement)
 
 
 def steps_of(margin: Any, x: Any) -> tuple[Unit, Unit]:

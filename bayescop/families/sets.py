@@ -20,7 +20,8 @@ def default_families(dim: int, is_negative: bool, has_intervals: bool = False) -
         return ["gaussian", "t", "gumbel", "clayton", *flexible]
     turns = ("90", "270") if is_negative else ("", "180")
     one_tailed = [name + turn for name in ("gumbel", "joe", "clayton") for turn in turns]
-    return ["gaussian", "t", "frank", *one_tailed, "independence"]
+    two_tailed = [] if is_negative else ["bb1", "bb7"]
+    return ["gaussian", "t", "frank", *one_tailed, *two_tailed, "independence"]
 
 
 def named_set(name: str, dim: int, is_negative: bool, groups: Sequence[int] | None) -> list[str]:

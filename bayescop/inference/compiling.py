@@ -86,7 +86,10 @@ def _load_or_compile(
         function, is_new = pickle.loads(place.read_bytes()), False
     except Exception:
         mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
-        function, is_new = pytensor.function(inputs, outputs, mode=mode), True
+        with warnings.catch_warnings():
+            # That concerns another backend.
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+            function, is_new = pytensor.function(inputs, outputs, mode=mode), True
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True
     with suppress(ArithmeticError, np.linalg.LinAlgError):

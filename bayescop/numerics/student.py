@@ -42,8 +42,9 @@ class Scores(NamedTuple):
 
 def stirling_series(x: Array) -> Array:
     """Return what log Γ(x) has beyond Stirling's formula, to rounding from x = 10 on."""
-    total, inverse_square = 0.0, 1 / (x * x)
-    for coefficient in _STIRLING_SERIES[::-1]:
+    # Starting from 0 would put 0 / x in a graph, on which PyTensor 2's rewriting goes in circles.
+    total, inverse_square = _STIRLING_SERIES[-1], 1 / (x * x)
+    for coefficient in _STIRLING_SERIES[-2::-1]:
         total = total * inverse_square + coefficient
     return total / x
 

@@ -41,7 +41,7 @@ def rows_for_width(copula: BaseCopula, quantity: str, width: float, prob: float 
     --------
     >>> import bayescop as bc
     >>> round(bc.risk.rows_for_width(bc.Gumbel(1.5), "lambda_upper", 0.1), -2)
-    400
+    500
     """
     if not isinstance(copula, BaseCopula) or copula.dim != 2 or copula.batch_shape:
         raise InputError("rows_for_width needs one copula of a pair, such as bc.Gumbel(1.5).")

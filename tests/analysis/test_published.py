@@ -8,11 +8,12 @@ from scipy import stats
 
 import bayescop as bc
 from bayescop.analysis.examples import demo_data
+from tests.members import REFERENCE_FAMILIES
 
 
 @pytest.fixture(scope="module")
 def loss_and_expense(claims):
-    return bc.average(claims, seed=1, progressbar=False)
+    return bc.average(claims, REFERENCE_FAMILIES, seed=1, progressbar=False)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,9 @@ def test_average_of_loss_and_expense(loss_and_expense):
 
 
 def test_hurricanes():
-    table = bc.average(demo_data().table, seed=1, progressbar=False).compare()[:4]
+    table = bc.average(
+        demo_data().table, REFERENCE_FAMILIES, ties="average", seed=1, progressbar=False
+    ).compare()[:4]
     assert list(table.index) == ["gaussian", "frank", "gumbel", "t"]
     assert list(table.max_loglik) == pytest.approx([38.79, 37.34, 36.90, 38.79], abs=0.005)
     assert list(table.weight) == pytest.approx([0.67, 0.16, 0.10, 0.07], abs=0.005)

@@ -106,6 +106,26 @@ def test_independence_has_nothing_to_fit(losses):
     assert result.idata["log_likelihood"]["u"].shape == (4, 1000, 300)
 
 
+def test_a_log_likelihood_too_large_for_memory_is_left_out(losses, monkeypatch):
+    monkeypatch.setattr("bayescop.inference.idata._MOST_TERMS", 1000)
+    with pytest.warns(bc.ResultWarning, match="idata has no log_likelihood"):
+        assert "log_likelihood" not in bc.fit(losses, "joe", **QUIET).idata
+
+
+def test_rows_in_parts_give_the_criteria_of_the_whole(losses, monkeypatch):
+    whole = dict(bc.fit(losses, "t", **QUIET).criteria)
+    monkeypatch.setattr("bayescop.numerics.unit.ROWS_IN_A_PART", 70)
+    monkeypatch.setattr("bayescop.numerics.unit._MANY_POINTS", 100)
+    assert dict(bc.fit(losses, "t", **QUIET).criteria) == pytest.approx(whole, abs=1e-5)
+
+
+def test_a_named_set_brings_its_prior_weights(losses, monkeypatch):
+    monkeypatch.setattr("bayescop.families.sets.FAMILIES", ["t", "frank", "joe", "clayton"])
+    result = bc.average(losses[:50], "upper-tail", **QUIET)
+    assert result.model_priors == {"t": 0.5, "joe": 0.25, "clayton180": 0.25}
+    assert result.reweight("stacking").reweight("bic").weights.equals(result.weights)
+
+
 def test_negative_dependence():
     u = bc.Frank(-3).rvs(200, seed=1)
     assert bc.fit(u, "frank", **QUIET).parameters().upper["theta"] < 0
@@ -178,7 +198,7 @@ def test_bad_questions(undecided):
         undecided.draws("theta")
     with pytest.raises(bc.InputError, match="Unknown pair"):
         undecided.draws("tau", "fire|flood")
-    with pytest.raises(bc.InputError, match="at most 2 unknowns"):
+    with pytest.raises(bc.InputError, match="at most 3 unknowns"):
         bc.fit(bc.Independence(3).rvs(60, seed=1), "t", method="grid")
 
 
@@ -191,4 +211,4 @@ def test_an_average_on_the_grid_loads_no_heavy_library():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert run.stdout.strip() == "set()"
-    assert "Fitted 10 families" in run.stderr
+    assert "Fitted 12 families" in run.stderr

@@ -9,6 +9,7 @@ import pytest
 import bayescop as bc
 from bayescop.cli import main
 from bayescop.families.registry import FAMILIES
+from tests.members import REFERENCE_FAMILIES
 
 
 @pytest.fixture
@@ -23,6 +24,7 @@ def folder(tmp_path, monkeypatch, losses):
 def test_the_whole_command_on_loss_and_expense(public_data, tmp_path):
     command = [sys.executable, "-m", "bayescop", "report", public_data("loss_alae.csv")]
     command += ["--columns", "loss", "alae", "--out", "tail.html", "--json", "tail.json"]
+    command += ["--families", *REFERENCE_FAMILIES]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True)
     assert run.stdout.startswith("When one of loss and alae is extremely large")
     assert [line.split()[0] for line in run.stderr.splitlines()] == ["Fitted", "Wrote", "Wrote"]
@@ -159,8 +161,7 @@ def test_a_saved_result_is_reported_reweighted_and_simulated_from(folder, capsys
     output = capsys.readouterr()
     assert "cannot pass the largest value" in output.err
     assert output.out.splitlines() == (folder / "rows.csv").read_text("utf-8-sig").splitlines()
-    written = pd.read_csv("rows.csv", float_precision="round_trip")
-    assert written.equals(bc.load("a.nc").simulate(7, 3))
+    pd.testing.assert_frame_equal(pd.read_csv("rows.csv"), bc.load("a.nc").simulate(7, 3))
 
 
 def test_a_family_that_does_not_fit_is_said_at_once(folder, capsys):

@@ -9,9 +9,10 @@ from pymc.logprob.utils import ParameterValueError
 from scipy import stats
 
 import bayescop as bc
-from bayescop.families.registry import FAMILIES, blank_copula
+from bayescop.families.registry import blank_copula
 from bayescop.families.space import ParameterSpace
 from tests.graphs import INTERPRETED, evaluate
+from tests.members import WITH_A_DENSITY
 
 U = bc.Gumbel(2.0).rvs(40, seed=1)
 
@@ -23,7 +24,8 @@ def _without_compiling():
 
 
 @pytest.mark.parametrize(
-    ("name", "dim"), [*((name, 2) for name in FAMILIES), ("t", 3), ("gumbel90", 2), ("joe180", 3)]
+    ("name", "dim"),
+    [*((name, 2) for name in WITH_A_DENSITY), ("t", 3), ("gumbel90", 2), ("joe180", 3)],
 )
 def test_every_family_is_a_distribution(name, dim):
     space = ParameterSpace.with_default_priors(blank_copula(name, dim, range(dim)))

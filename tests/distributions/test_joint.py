@@ -57,6 +57,12 @@ def test_a_row_forty_deviations_out_has_a_finite_gradient():
     assert at(0.0)[1] == pytest.approx((at(1e-6)[0] - at(-1e-6)[0]) / 2e-6, rel=1e-5)
 
 
+def test_a_row_beyond_where_a_margins_tail_underflows_is_not_made_likely():
+    x, joint = np.array([2000.0, 2001.0]), bc.Joint.dist(COPULA, [pm.Weibull.dist(1.0, 1.0)] * 2)
+    expected = COPULA.logpdf(Unit(log=np.zeros(2), log_complement=-x)) - x.sum()
+    assert evaluate(pm.logp(joint, x)) == pytest.approx(expected)
+
+
 def test_censored_rows():
     x, flags = np.array([[1.0, 2], [3, 0.5], [2, 4]]), [[0, 0], [1, 0], [1, 1]]
     u, joint = stats.expon.cdf(x), bc.Joint.dist(COPULA, [pm.Exponential.dist(1)] * 2, flags)

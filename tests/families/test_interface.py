@@ -92,5 +92,6 @@ def test_from_tau_on_the_class():
 def test_default_families_follow_the_sign_of_tau():
     common = {"gaussian", "t", "frank", "independence"}
     for is_negative, turns in [(False, ["", "180"]), (True, ["90", "270"])]:
+        two_tailed = set() if is_negative else {"bb1", "bb7"}
         rotated = {name + turn for name in ("gumbel", "joe", "clayton") for turn in turns}
-        assert set(default_families(2, is_negative)) == common | rotated
+        assert set(default_families(2, is_negative)) == common | rotated | two_tailed

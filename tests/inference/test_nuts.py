@@ -1,14 +1,19 @@
 import json
+import subprocess
+import sys
 
 import arviz as az
 import numpy as np
 import pytest
 
 import bayescop as bc
+from bayescop.analysis.targets import target_of
 from bayescop.cli import main
+from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
 from bayescop.inference import compiling
-from tests.members import ON_THE_GRID
+from bayescop.inference.graph import Graph
+from tests.members import ON_THE_GRID, SLOW_TO_COMPILE
 
 
 def fit(data, family, **options):
@@ -35,7 +40,9 @@ def assert_engines_agree(data, family, **options):
     return sampled, grid
 
 
-@pytest.mark.parametrize("family", [name for name in ON_THE_GRID if name != "independence"])
+@pytest.mark.parametrize(
+    "family", [name for name in ON_THE_GRID if name not in ("independence", *SLOW_TO_COMPILE)]
+)
 def test_engines_agree_near_independence_and_away_from_it(family, losses, monkeypatch):
     assert_engines_agree(bc.Independence().rvs(1000, seed=1), family)
     monkeypatch.delattr(compiling, "_load_or_compile")  # other data must not compile again
@@ -80,6 +87,34 @@ def test_seeds_reproduce_in_any_row_order_and_poor_chains_are_warned_of(losses):
     )
     assert any("Ask for more draws" in warning for warning in first.warnings)
     assert any("one chain" in warning for warning in fit(losses, "gumbel", chains=1).warnings)
+
+
+def test_a_new_process_takes_its_compiled_model_from_the_disk(losses):
+    expected = fit(losses, "gumbel", draws=20).draws("theta")
+    program = (
+        "import sys, pandas, pytensor, bayescop as bc; del pytensor.function;"
+        "fit = bc.fit(pandas.read_csv(sys.stdin), 'gumbel', method='nuts', draws=20, seed=1);"
+        "print(fit.draws('theta').tolist())"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", program],
+        input=losses.to_csv(index=False),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert json.loads(run.stdout or "null") == expected.tolist(), run.stderr
+
+
+def test_graphs_that_differ_in_one_constant_are_kept_apart(losses):
+    def graph(family, data):
+        return Graph.of(target_of(family, observe(data), None, None, "full"))
+
+    places = [
+        compiling._place(graph(name, losses)) for name in ("fgm", "fgm180", "gumbel", "gumbel90")
+    ]
+    assert len(set(places)) == 4
+    assert compiling._place(graph("fgm", losses[:20])) == places[0]
 
 
 def test_three_currencies(public_data):

@@ -6,10 +6,11 @@ from scipy import stats
 import bayescop as bc
 from bayescop.classical.fixed_margins import PointLikelihood
 from bayescop.data.observations import observe
-from bayescop.families.registry import FAMILIES, blank_copula
+from bayescop.families.registry import blank_copula
 from bayescop.inference.priors import space_with_priors
 from bayescop.inference.target import Target
 from tests.graphs import INTERPRETED, model_density, sampled_density
+from tests.members import WITH_A_LIKELIHOOD
 
 U = bc.Gumbel(1.5).rvs(30, seed=1)
 
@@ -17,7 +18,7 @@ U = bc.Gumbel(1.5).rvs(30, seed=1)
 @pytest.mark.parametrize(
     ("family", "dim", "priors"),
     [
-        *((name, 2, {}) for name in FAMILIES if name != "independence"),
+        *((name, 2, {}) for name in WITH_A_LIKELIHOOD),
         ("joe270", 2, {}),
         ("frank180", 3, {}),
         ("individuated_t", 3, {}),
@@ -78,7 +79,7 @@ def test_a_family_is_scored_only_where_its_prior_has_mass():
     [
         (pm.Gamma.dist(2, 0.1), "Gamma with median 16.8 and 90% from 3.55 to 47.4"),
         (pm.HalfNormal.dist(3), "HalfNormal with median 2.02 and 90% from 0.188 to 5.88"),
-        (pm.Averaged.dist([0.5, 0.5], [pm.Gamma.dist(2, 0.1)] * 2), "with median 16.8"),
+        (pm.Mixture.dist([0.5, 0.5], [pm.Gamma.dist(2, 0.1)] * 2), "with median 16.8"),
     ],
 )
 def test_a_users_prior_is_recorded_by_its_quantiles(prior, words):

@@ -7,8 +7,8 @@ from scipy import special, stats
 import bayescop as bc
 from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
-from bayescop.families.registry import FAMILIES
 from tests.graphs import sampled_density
+from tests.members import WITH_A_LIKELIHOOD
 
 OPTIONS = {"margins": "rank-likelihood", "seed": 1, "progressbar": False}
 ROWS = np.array([[1, 2], [2, 1], [3, 3], [4, 5], [5, 4]])
@@ -70,9 +70,7 @@ def test_the_posterior_and_the_evidence_of_five_rows_against_brute_force():
         result.reweight("waic")
 
 
-@pytest.mark.parametrize(
-    "family", [name for name in FAMILIES if name != "independence" and FAMILIES[name].has_density]
-)
+@pytest.mark.parametrize("family", WITH_A_LIKELIHOOD)
 def test_every_familys_graph_is_its_density(family):
     groups = [0, 1] if family == "grouped_t" else None
     target = target_of(family, observe(TIED, margins="rank-likelihood"), None, groups, "full")

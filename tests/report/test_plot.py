@@ -36,6 +36,8 @@ def test_each_draws_on_given_axes_and_keeps_names_as_text(name, result):
     arguments = [] if name in ("lambda_against_nu", "lambda_against_tau") else [result]
     if name == "lambda_against_threshold":
         arguments = [bc.by_threshold(TABLE, "gumbel", thresholds=[0.5, 0.6], **QUIET)]
+    if name == "lambda_against_covariate":
+        arguments = [bc.fit(TABLE, "gumbel", covariates="$x^$", **QUIET)]
     figure, ax = pyplot.subplots()
     assert getattr(bc.plot, name)(*arguments, ax=ax) is ax
     assert ax.has_data()

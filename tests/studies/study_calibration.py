@@ -5,6 +5,8 @@ import pytest
 from scipy import special, stats
 
 import bayescop as bc
+from tests.inference.test_nuts import assert_engines_agree
+from tests.members import SLOW_TO_COMPILE
 
 ROWS = 30
 PRIORS = {
@@ -41,6 +43,24 @@ def test_the_truths_place_among_the_draws_is_uniform(family, method):
     covered = np.mean(np.abs(np.subtract(places, 0.5)) < 0.45, axis=0)
     print(f"\n{family}, {method}: p {np.round(p_values, 2)}, covers {covered}", flush=True)
     assert min(p_values) > 0.001
+
+
+@pytest.mark.parametrize("family", SLOW_TO_COMPILE)
+def test_engines_agree(family, losses):
+    for data in (bc.Independence().rvs(1000, seed=1), losses):
+        assert_engines_agree(data, family)
+
+
+def test_metropolis_and_nuts_agree_on_a_joint_fit():
+    x = stats.expon.ppf(bc.Gumbel(1.7).rvs(60, seed=1))
+    options = {"margins": ["weibull", "exponential"], "censored": {"x1": x[:, 0] > 2}, "seed": 1}
+    first, second = (
+        bc.fit(x.clip(max=[2, 99]), "gumbel", method=method, **options).parameters()
+        for method in ("metropolis", "nuts")
+    )
+    error = first.sd * np.sqrt(1 / first.ess_bulk + 1 / second.ess_bulk)
+    assert np.all(np.abs(first["mean"] - second["mean"]) < 4 * error)
+    assert np.allclose(first.sd, second.sd, rtol=0.1)
 
 
 @pytest.mark.parametrize("rows", [30, 200])

@@ -178,8 +178,6 @@ def test_the_analysis_in_models(tmp_path):
 def test_each_simulation_in_models_runs(name, tmp_path):
     study = tomllib.loads((MODELS / f"{name}.toml").read_text("utf-8"))
     assert run(study, minutes=0).unfinished >= 50
-    # Compiling MM1 would take most of a minute, and `make studies` runs it.
-    study["truth"] = [truth for truth in study["truth"] if truth["family"] != "mm1"]
     found = run(study | {"simulation": {"rows": 30, "replicates": 1}}, tmp_path)
     assert found.failures.empty
     assert found.table.coverage.between(0, 1).all()

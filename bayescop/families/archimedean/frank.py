@@ -57,7 +57,8 @@ class Frank(Archimedean):
         return unit.product(log_ratio, log_rest, self.dim)
 
     def _logpdf(self, u: Unit) -> Array:
-        if self.dim > 2:
+        # A graph would have to compile both sides of the branch, and evaluate both.
+        if self.dim > 2 or xp.is_tensor(self.theta):
             return self._logpdf_in_logs(u)
         size = xp.abs(self.theta)
         is_moderate = (size > _MODERATE[0]) & (size < _MODERATE[1])

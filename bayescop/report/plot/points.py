@@ -14,7 +14,7 @@ from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.inference.records import Record, check_result
-from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, chosen_pair
+from bayescop.report.plot.style import BLUE, ORANGE, as_text, axes_for, chosen_pair
 
 _MOST_POINTS = 5000
 _SQUARE = (4.0, 3.9)
@@ -101,8 +101,8 @@ def contours(
     pair : str or tuple of str, optional
         It may be left out if there is only one.
     kind : {"density", "cdf"}
-        The density with normal margins, beside a kernel estimate, or the distribution function,
-        beside the empirical copula.
+        The density with normal margins, from 0.005 to 0.2, beside a kernel estimate; or the
+        distribution function, at each tenth, beside the empirical copula.
     ax : Axes, optional
         Where to draw.
     """
@@ -132,9 +132,7 @@ def contours(
             frameon=False,
         )
     mean = np.average(list(map(height, members)), 0, weights)
-    drawn = ax.contour(ticks, ticks, mean, levels, colors=BLUE, linewidths=1.4)
-    if not empirical:
-        ax.clabel(drawn, fontsize="x-small", colors=GREY)
+    ax.contour(ticks, ticks, mean, levels, colors=BLUE, linewidths=1.4)
     return _square(ax, empirical.columns if empirical else ("", ""), ticks[[0, -1]])
 
 
