@@ -1,5 +1,6 @@
 """Progress on standard error: a bar in a terminal, and a few plain lines anywhere else."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,23 @@ from rich import progress as bars
 from rich.console import Console
 
 
+def error_console(enabled: bool) -> Console:
+    """Return a console on standard error, which a notebook's FORCE_COLOR cannot make a terminal."""
+    is_terminal = bool(sys.stderr and sys.stderr.isatty())
+    return Console(
+        stderr=True,
+        force_terminal=is_terminal,
+        force_jupyter=False,
+        quiet=not enabled,
+        markup=False,
+    )
+
+
 class Progress:
     """Progress through ``total`` families, as a context manager."""
 
     def __init__(self, total: int, enabled: bool) -> None:
-        self._console = Console(stderr=True, force_jupyter=False, quiet=not enabled, markup=False)
+        self._console = error_console(enabled)
         self.is_live = enabled and self._console.is_terminal
         self._bar = bars.Progress(
             bars.SpinnerColumn(),

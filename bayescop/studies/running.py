@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
 from rich.progress import track
 
 from bayescop.analysis.results import Average
 from bayescop.data.output import check_not_input, check_writable, csv_bytes, write_atomically
 from bayescop.errors import InputError, check_count
+from bayescop.inference.progress import error_console
 from bayescop.studies.definition import Analysis, Simulation, read_study
 from bayescop.studies.journal import Journal
 from bayescop.studies.replicates import Replicate
@@ -106,7 +106,7 @@ def run_study(
     in_time = takewhile(lambda _: minutes is None or time.monotonic() < deadline, missing)
     if missing and minutes != 0:
         finished = run_on_dask(in_time, scheduler) if scheduler else run_locally(in_time, workers)
-        console = Console(stderr=True, quiet=not progressbar)
+        console = error_console(progressbar)
         for record in track(
             finished, f"{len(missing):,} replicates", len(missing), console=console
         ):

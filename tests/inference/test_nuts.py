@@ -92,7 +92,7 @@ def test_seeds_reproduce_in_any_row_order_and_poor_chains_are_warned_of(losses):
 def test_a_new_process_takes_its_compiled_model_from_the_disk(losses):
     expected = fit(losses, "gumbel", draws=20).draws("theta")
     program = (
-        "import sys, pandas, pytensor, bayescop as bc; del pytensor.function;"
+        "import sys, pandas, pymc, pytensor, bayescop as bc; del pytensor.function;"
         "fit = bc.fit(pandas.read_csv(sys.stdin), 'gumbel', method='nuts', draws=20, seed=1);"
         "print(fit.draws('theta').tolist())"
     )
@@ -106,12 +106,12 @@ def test_a_new_process_takes_its_compiled_model_from_the_disk(losses):
     assert json.loads(run.stdout or "null") == expected.tolist(), run.stderr
 
 
-def test_graphs_that_differ_in_one_constant_are_kept_apart(losses):
+def test_a_file_on_disk_belongs_to_one_graph_and_to_any_data(losses):
     def graph(family, data):
         return Graph.of(target_of(family, observe(data), None, None, "full"))
 
     places = [
-        compiling._place(graph(name, losses)) for name in ("fgm", "fgm180", "gumbel", "gumbel90")
+        compiling._place(graph(name, losses)) for name in ("fgm", "amh", "gumbel", "gumbel90")
     ]
     assert len(set(places)) == 4
     assert compiling._place(graph("fgm", losses[:20])) == places[0]
