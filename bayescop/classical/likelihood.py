@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from math import ceil
 from types import MappingProxyType
 from typing import ClassVar
 
@@ -106,12 +107,13 @@ class Likelihood(ABC):
 
 
 def _blocks(shape: tuple[int, ...], members: int) -> Iterator[Block]:
-    """Cover a shape with blocks of about ``members`` members, whole along the first axes."""
-    cuts = []
-    for length in shape:
-        step = min(length, max(members, 1))
+    """Cover a shape with near cubes of about ``members`` members, in which most work is shared."""
+    cuts: list[list[slice]] = [[] for _ in shape]
+    for done, axis in enumerate(sorted(range(len(shape)), key=shape.__getitem__)):
+        length, side = shape[axis], max(members, 1) ** (1 / (len(shape) - done))
+        step = ceil(length / ceil(length / ceil(side)))
         members //= step
-        cuts.append([slice(start, start + step) for start in range(0, length, step)])
+        cuts[axis] = [slice(start, start + step) for start in range(0, length, step)]
     return product(*cuts)
 
 

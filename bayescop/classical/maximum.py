@@ -50,6 +50,7 @@ def scan(objective: Objective, size: int) -> np.ndarray:
     """Return the best of a few starting points, spread over the whole range."""
     ticks = np.linspace(-6, 6, 7)
     if size <= 2:
+        ticks = ticks if size == 1 else np.linspace(-4, 4, 4)
         candidates = np.reshape(np.meshgrid(*[ticks] * size), (size, -1))
     else:
         candidates = np.tile(ticks / 6, (size, 1))
@@ -70,10 +71,12 @@ def climb(
     size = len(start)
     basis = np.eye(size) if scale is None else scale
     stencil = _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    baseline = objective(start[:, None])[0]
+    at_start = objective(start[:, None] + basis @ stencil)
+    baseline = at_start[0]
 
     def descent(position: np.ndarray) -> tuple[float, np.ndarray]:
-        heights = objective(start[:, None] + basis @ (position[:, None] + stencil)) - baseline
+        points = start[:, None] + basis @ (position[:, None] + stencil)
+        heights = (objective(points) if position.any() else at_start) - baseline
         if not np.isfinite(heights).all():
             # A moderate value lets the line search step back; an infinite one would end it.
             return 1 + abs(baseline), np.zeros(size)
@@ -135,10 +138,11 @@ def maximise(
 
     local = partial(bounded, function=nearby or objective)
     peaks = np.column_stack([climb(local, start, scale) for start in starts])
-    best = np.clip(peaks[:, np.nanargmax(bounded(peaks))], -EDGE, EDGE)
+    heights = bounded(peaks)
+    best = np.clip(peaks[:, np.nanargmax(heights)], -EDGE, EDGE)
 
     # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
-    height, on_edge = objective(best[:, None])[0], []
+    height, on_edge = np.nanmax(heights), []
     for index, owner in enumerate(space.owners):
         moved = best.copy()
         moved[index] = np.copysign(EDGE, best[index])

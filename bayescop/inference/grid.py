@@ -14,11 +14,12 @@ from bayescop.numerics import xp
 MOST_UNKNOWNS = 3
 QUICK_UNKNOWNS = 2
 
-_NEGLIGIBLE = 20.0
+_NEGLIGIBLE = 14.0
 """How far the log density must have fallen at every edge of the grid."""
-_TOLERANCE = 0.02
-"""The mean error of the log density when interpolated from every other node."""
+_TOLERANCE = 0.1
+"""The mean error of the density from every other node. From all, it is far smaller."""
 _STRETCH = 4.0
+_CLIFF = 20.0
 _MOST_NODES = 400
 _MOST_IN_ALL = 300_000
 _CELLS = {1: 4096, 2: 256, 3: 128}
@@ -31,8 +32,8 @@ class _Axis:
 
     mode: float
     scale: float
-    lower: float = -6.0
-    upper: float = 6.0
+    lower: float = -4.5
+    upper: float = 4.5
     step: float = 0.75
 
     @property
@@ -104,7 +105,7 @@ def _grown(target: Target, old: list[_Axis], new: list[_Axis], known: np.ndarray
 def _axes_at_mode(target: Target) -> list[_Axis]:
     """Centre each axis on the mode, and scale it by the curvature there."""
     size = target.space.size
-    mode = climb(target.log_density, scan(target.log_density, size), tolerance=1e-5)
+    mode = climb(target.log_density, scan(target.log_density, size), tolerance=1e-4)
     step = 1e-3
     steps = step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
     heights = target.log_density(mode[:, None] + steps)
@@ -119,8 +120,8 @@ def _improve(axes: list[_Axis], log_density: np.ndarray) -> list[_Axis]:
     extended = [
         replace(
             axis,
-            lower=axis.lower - 3.0 * (values[0].max() > -_NEGLIGIBLE),
-            upper=axis.upper + 3.0 * (values[-1].max() > -_NEGLIGIBLE),
+            lower=axis.lower - 1.5 * (values[0].max() > -_NEGLIGIBLE),
+            upper=axis.upper + 1.5 * (values[-1].max() > -_NEGLIGIBLE),
         )
         for axis, values in zip(axes, along, strict=True)
     ]
@@ -140,8 +141,8 @@ def _is_resolved(nodes: np.ndarray, log_density: np.ndarray) -> bool:
 
 def _interpolate(nodes: np.ndarray, log_density: np.ndarray, at: np.ndarray) -> np.ndarray:
     """Interpolate along the first axis, on a scale that tames cliffs where there is no mass."""
-    tamed = np.arcsinh(np.maximum(log_density, -1e3) / _NEGLIGIBLE)
-    return _NEGLIGIBLE * np.sinh(make_interp_spline(nodes, tamed, k=3)(at))
+    tamed = np.arcsinh(np.maximum(log_density, -1e3) / _CLIFF)
+    return _CLIFF * np.sinh(make_interp_spline(nodes, tamed, k=3)(at))
 
 
 def _draw(

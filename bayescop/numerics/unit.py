@@ -11,8 +11,8 @@ from scipy import special
 from bayescop.numerics import logs, student, xp
 from bayescop.numerics.xp import Array
 
-_MANY_POINTS = 4096
-"""So many exact t quantiles cost twice as much as a curve to interpolate them from."""
+_MANY_POINTS = 2048
+"""So many exact t quantiles cost about as much as a curve to interpolate them from."""
 ROWS_IN_A_PART = 4096
 
 

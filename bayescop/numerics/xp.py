@@ -58,7 +58,9 @@ def _either(numeric: Callable[..., Array], name: str = "") -> Callable[..., Arra
 
 
 def _log1mexp(x: Array) -> Array:
-    return np.where(x < -0.693, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
+    """Take log(1 - e), and where e is small add back what rounding took from 1 - e."""
+    rest = -np.expm1(x)
+    return np.log(rest) + np.where(x < -0.693, (1 - rest - np.exp(x)) / rest, 0.0)
 
 
 def _softplus(x: Array) -> Array:

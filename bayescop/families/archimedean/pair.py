@@ -93,6 +93,6 @@ class ArchimedeanPair(BaseCopula):
         return Unit(value=self.expanded()._inverse(log_shocks - xp.expand(log_frailty)))
 
     def _tau(self) -> Array:
-        nodes, weights = tanh_sinh(97)
+        nodes, weights = tanh_sinh(49)
         log, log_slope = self.expanded()._generated(nodes)
         return 1 - 4 * xp.sum(xp.exp(log - log_slope) * weights, axis=-1)
