@@ -29,7 +29,7 @@ notebooks: install
 
 docs: install
 	$(BIN)/python -m pip install --quiet --editable ".[docs]"
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 lint: install
 	$(BIN)/python -m pip install --quiet --editable ".[lint]"

@@ -17,11 +17,13 @@ def sensitivity(record: Record) -> pd.DataFrame:
     """Compare the posterior of each λ with its prior, and with what it is without any views."""
     prior_mean, prior_variance = _moments([(w, p.quantities) for w, p in record.prior.components])
     mean, variance = _moments([(w, p.quantities) for w, p in record.components])
-    has_prior = prior_variance > 0
-    share = np.minimum(variance / np.where(has_prior, prior_variance, 1), 1) * has_prior
-    # For normal distributions, precisions add and means are weighted by them.
-    pull = share * np.abs(prior_mean - mean) / np.sqrt(np.maximum(variance * (1 - share), 1e-12))
-    pull = np.where(share < _MOST_SHARE, pull, np.nan)
+    share = _share(variance, prior_variance)
+    # A family that the data have ruled out pulls nothing. Among the others, take the distributions
+    # as normal: then precisions add, and means are weighted by them.
+    centre, spread = _moments([(w, p.family_prior.quantities) for w, p in record.components])
+    own = _share(variance, spread)
+    pull = own * np.abs(centre - mean) / np.sqrt(np.maximum(variance * (1 - own), 1e-12))
+    pull = np.where(np.maximum(share, own) < _MOST_SHARE, pull, np.nan)
     if without := _without_views(record):
         plain_mean, plain_variance = _moments(without)
         plain_variance = np.maximum(plain_variance, _NEGLIGIBLE**2)
@@ -58,6 +60,11 @@ def sensitivity_warnings(record: Record) -> list[str]:
             f"{reason}. Another prior would give another answer."
         )
     return found
+
+
+def _share(variance: np.ndarray, prior_variance: np.ndarray) -> np.ndarray:
+    has_prior = prior_variance > 0
+    return np.minimum(variance / np.where(has_prior, prior_variance, 1), 1) * has_prior
 
 
 def _moments(parts: list[tuple[float, Draws]]) -> tuple[np.ndarray, np.ndarray]:

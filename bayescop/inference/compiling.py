@@ -40,9 +40,9 @@ def compiled_density(target: Target, progress: Progress) -> Density:
     """Return the target's density as machine code, which several threads may call at once."""
     if (key := graph_key(target)) not in _compiled:
         graph = Graph.of(target)
-        if not _place(graph).exists():
+        if not (place := _place(graph)).exists():
             progress.note("compiling the model")
-        _compiled[key] = graph, _compile(graph, graph.data_of(target.likelihood))
+        _compiled[key] = graph, _load_or_compile(graph, target, place)
         if len(_compiled) > _MOST_KEPT:
             del _compiled[next(iter(_compiled))]
     graph, function = _compiled[key]
@@ -55,45 +55,36 @@ def compile_side_by_side(targets: Sequence[Target], progress: Progress) -> None:
     targets = [target for target in targets if graph_key(target) not in _compiled]
     if len(targets) < 2 or multiprocessing.parent_process():
         return
-    graphs = {Graph.of(target): target for target in targets}
-    jobs = [
-        joblib.delayed(_compile_to_disk)(
-            graph.inputs, graph.outputs, _place(graph), graph.data_of(target.likelihood)
-        )
-        for graph, target in graphs.items()
-        if not _place(graph).exists()
-    ]
+    places = {target: _place(Graph.of(target)) for target in targets}
+    # Each process builds its own graph: PyTensor 2 cannot rewrite one that was pickled.
+    jobs = [joblib.delayed(_compile_to)(*job) for job in places.items() if not job[1].exists()]
     if (count := min(len(jobs), joblib.cpu_count(), _MOST_PROCESSES)) > 1:
         progress.note(f"compiling {len(jobs)} models, {count} at a time")
         joblib.Parallel(count, max_nbytes=None)(jobs[::-1])
 
 
-def _compile(graph: Graph, data: list[np.ndarray]) -> Callable[..., Any]:
-    return _load_or_compile(graph.inputs, graph.outputs, _place(graph), data)
-
-
-def _compile_to_disk(*arguments: Any) -> None:
+def _compile_to(target: Target, place: Path) -> None:
     # Whatever goes wrong here goes wrong again in the fit of that family, which reports it.
     with suppress(Exception), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        _load_or_compile(*arguments)
+        _load_or_compile(Graph.of(target), target, place)
 
 
-def _load_or_compile(
-    inputs: list[Any], outputs: list[Any], place: Path, data: list[np.ndarray]
-) -> Callable[..., Any]:
-    try:
-        function, is_new = pickle.loads(place.read_bytes()), False
-    except Exception:
+def _load_or_compile(graph: Graph, target: Target, place: Path) -> Callable[..., Any]:
+    function = None
+    with suppress(Exception):
+        function = pickle.loads(place.read_bytes())
+    if is_new := function is None:
         mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
         with warnings.catch_warnings():
             # That concerns another backend.
             warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
-            function, is_new = pytensor.function(inputs, outputs, mode=mode), True
+            function = pytensor.function(graph.inputs, graph.outputs, mode=mode)
+    assert function is not None
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True
     with suppress(ArithmeticError, np.linalg.LinAlgError):
-        jitted(np.zeros(inputs[0].type.shape), *data)
+        jitted(np.zeros(target.space.size), *graph.data_of(target.likelihood))
     if is_new:
         with suppress(OSError, InputError, TypeError, pickle.PicklingError, RecursionError):
             place.parent.mkdir(exist_ok=True)

@@ -13,6 +13,7 @@ from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
 from bayescop.inference import compiling
 from bayescop.inference.graph import Graph
+from bayescop.inference.progress import Progress
 from tests.members import ON_THE_GRID, SLOW_TO_COMPILE
 
 
@@ -115,6 +116,23 @@ def test_a_file_on_disk_belongs_to_one_graph_and_to_any_data(losses):
     ]
     assert len(set(places)) == 4
     assert compiling._place(graph("fgm", losses[:20])) == places[0]
+
+
+def test_models_compiled_side_by_side_are_found_on_disk_and_nothing_is_printed(
+    tmp_path, monkeypatch, capfd
+):
+    place, observations = compiling._place, observe(bc.Gumbel(2, 3).rvs(50, seed=1))
+    monkeypatch.setattr(compiling, "_place", lambda graph: tmp_path / place(graph).name)
+    monkeypatch.setattr(compiling, "_compiled", {})
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    targets = [target_of(name, observations, None, None, "full") for name in ("gaussian", "t")]
+    compiling.compile_side_by_side(targets, Progress(2, False))
+    monkeypatch.delattr("pytensor.function")
+    for target in targets:
+        free = np.full(target.space.size, 0.3)
+        found, _ = compiling.compiled_density(target, Progress(1, False))(free)
+        assert found == pytest.approx(target.log_density(free))
+    assert "ERROR" not in capfd.readouterr().err
 
 
 def test_three_currencies(public_data):

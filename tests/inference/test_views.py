@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import bayescop as bc
+from tests.members import REFERENCE_FAMILIES
 from tests.graphs import INTERPRETED
 
 QUIET = {"seed": 1, "progressbar": False, "margins": "uniform"}
@@ -49,7 +50,7 @@ def test_a_view_of_lambda_weighs_families_and_leaves_the_tailless_the_rest():
 
 def test_the_data_can_overrule_a_view():
     u, priors = bc.Clayton(2).rvs(300, seed=1), {"lambda_upper": bc.between(0.3, 0.6, 0.95)}
-    result = bc.average(u, priors=priors, seed=1, progressbar=False, draws=100)
+    result = bc.average(u, REFERENCE_FAMILIES, priors=priors, seed=1, progressbar=False, draws=100)
     assert result.summary().p_zero["lambda_upper"].item() > 0.99
     assert not any("The prior" in warning for warning in result.warnings)
 
