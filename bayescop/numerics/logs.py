@@ -6,7 +6,8 @@ from bayescop.numerics import xp
 from bayescop.numerics.xp import Array
 
 TINY = 1e-300
-_HUGE = 1e300
+_HUGE = np.float64(1e300)
+"""Not a plain float, which PyTensor 2 would try to narrow, with a warning."""
 _NEGLIGIBLE_LOG = -40.0
 
 
