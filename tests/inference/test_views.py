@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import bayescop as bc
-from tests.members import REFERENCE_FAMILIES
 from tests.graphs import INTERPRETED
+from tests.members import REFERENCE_FAMILIES
 
 QUIET = {"seed": 1, "progressbar": False, "margins": "uniform"}
 U = bc.Gumbel(1.6).rvs(25, seed=1)
