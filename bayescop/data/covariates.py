@@ -104,7 +104,12 @@ def read_covariates(table: Table, covariates: Any) -> Chosen:
     if len(set(names)) < len(names) or len(names) > _MOST:
         raise InputError(f"Give at most {_MOST} covariates, each once.")
     for name in names:
-        chosen.columns[name] = read_column(table, name, chosen)
+        column = table.frame[name]
+        chosen.columns[name] = (
+            column.to_numpy(dtype=float, na_value=np.nan)
+            if column.dtype.kind == "b"
+            else read_column(table, name, chosen)
+        )
     return chosen
 
 

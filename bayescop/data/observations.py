@@ -12,13 +12,14 @@ import numpy as np
 from bayescop.data import checks
 from bayescop.data.cells import Cells, cells_of_probabilities, cells_of_ranks
 from bayescop.data.censoring import censoring_mask, flag_columns
-from bayescop.data.columns import numeric_columns, quoted
+from bayescop.data.columns import numeric_columns
 from bayescop.data.covariates import Covariates, covariate_columns, read_covariates
 from bayescop.data.labels import pairs_of
 from bayescop.data.limits import check_rows
 from bayescop.data.named_margins import NamedMargin, name_margins
 from bayescop.data.ranks import Ranks
 from bayescop.data.serial import serial_warnings
+from bayescop.data.spelling import quoted
 from bayescop.data.table import as_table
 from bayescop.data.treatment import RANK_LIKELIHOOD, Treatment
 from bayescop.errors import InputError
@@ -198,13 +199,21 @@ def _usable_rows(
     is_dropped = is_incomplete = is_missing.any(axis=1)
     if treatment.missing == "keep":
         is_dropped = is_missing[:, :dim].all(axis=1) | is_missing[:, dim:].any(axis=1)
-    gaps = quoted([name for name, gap in zip(names, is_missing.any(axis=0), strict=True) if gap])
+
+    def holding(is_gap: np.ndarray) -> str:
+        return quoted([name for name, gaps in zip(names, is_gap.T, strict=True) if gaps.any()])
+
     found = []
     if is_dropped.any():
+        is_cause = is_missing.copy()
+        if treatment.missing == "keep":
+            is_cause[:, :dim] = is_missing[:, :dim].all(axis=1, keepdims=True)
+        gaps = holding(is_cause)
         found.append(
             f"Dropped {is_dropped.sum():,} of {len(values):,} rows for missing values in {gaps}."
         )
     if partial := int((is_incomplete & ~is_dropped).sum()):
+        gaps = holding(is_missing[~is_dropped])
         found.append(
             f"{partial:,} rows lack a value in {gaps} and count for the values that they have. "
             "That assumes that the gaps arose at random."

@@ -14,6 +14,7 @@ from bayescop.diagnostics.replicas import Binning, joint_counts
 from bayescop.errors import check_count
 from bayescop.families.base import BaseCopula
 from bayescop.inference.engines import settle_seed
+from bayescop.inference.moving import at_means
 from bayescop.inference.records import Posterior, Record, check_result
 from bayescop.inference.summaries import Draws
 
@@ -92,6 +93,7 @@ def goodness_of_fit(result: Record, *, samples: int = _SAMPLES, seed: Any = None
     """
     check_result(result)
     check_count("samples", samples, 20)
+    result = at_means(result)
     rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
     observations, best = result.observations, result.components[0][1]
     rows = rng.permutation(observations.rows)[:_MOST_ROWS]

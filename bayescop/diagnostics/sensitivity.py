@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayescop.inference.moving import at_means
 from bayescop.inference.records import Averaged, Record
 from bayescop.inference.summaries import Draws
 
@@ -15,6 +16,7 @@ _NEGLIGIBLE = 0.02
 
 def sensitivity(record: Record) -> pd.DataFrame:
     """Compare the posterior of each λ with its prior, and with what it is without any views."""
+    record = at_means(record)
     prior_mean, prior_variance = _moments([(w, p.quantities) for w, p in record.prior.components])
     mean, variance = _moments([(w, p.quantities) for w, p in record.components])
     share = _share(variance, prior_variance)

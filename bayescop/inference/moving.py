@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayescop.classical.varying import varied
+from bayescop.data.covariates import Covariates
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError
 from bayescop.inference.records import Averaged, Posterior, Record
@@ -14,6 +15,7 @@ from bayescop.inference.summaries import Draws
 from bayescop.univariate.priors import TAU
 
 _Record = TypeVar("_Record", bound=Record)
+_MOST_LOST = 1e-3
 
 
 def moved_to(record: _Record, values: Mapping[str, Any]) -> _Record:
@@ -22,6 +24,31 @@ def moved_to(record: _Record, values: Mapping[str, Any]) -> _Record:
     if before is None:
         raise InputError("This result has no covariates. Fit it with covariates=.")
     after = before.moved(values)
+    moved = _restated(record, before, after)
+    if beyond := after.extrapolation_warnings():
+        _check_way_back(record, _restated(moved, after, before), beyond)
+    return moved
+
+
+def at_means(record: _Record) -> _Record:
+    """Return the record as it was fitted: at the covariates' means, where its priors stand."""
+    before = record.observations.covariates
+    if before is None or np.array_equal(before.origin, means := before.values.mean(axis=0)):
+        return record
+    return _restated(record, before, replace(before, origin=means))
+
+
+def _check_way_back(record: Record, returned: Record, beyond: list[str]) -> None:
+    """Refuse a place where τ rounds to the end of its range, which would erase the draws."""
+    for (_, fit), (_, other) in zip(record.components, returned.components, strict=True):
+        if np.abs(fit.quantities["tau"] - other.quantities["tau"]).max() > _MOST_LOST:
+            raise InputError(
+                f"{' '.join(beyond)} That far, the τ of {fit.family} is at the very end of its "
+                "range. Choose a value nearer to the data."
+            )
+
+
+def _restated(record: _Record, before: Covariates, after: Covariates) -> _Record:
     observations = replace(record.observations, covariates=after)
     step = (after.origin - before.origin)[None] / before.scales
     moved: Any = record

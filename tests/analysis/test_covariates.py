@@ -53,6 +53,29 @@ def test_moving_changes_no_likelihood_and_can_be_undone(fit, tmp_path):
     assert "for year = 2030" in repr(moved)
 
 
+def test_the_checks_do_not_depend_on_where_a_result_stands():
+    view = {"lambda_upper": bc.between(0.3, 0.7)}
+    fit = bc.fit(TABLE, "gumbel", covariates="year", priors=view, **QUIET)
+    moved = fit.at(year=2020)
+    pd.testing.assert_frame_equal(moved.sensitivity(), fit.sensitivity())
+    assert bc.goodness_of_fit(moved).pvalue == bc.goodness_of_fit(fit).pvalue
+    assert not moved.warnings
+
+
+def test_booleans_count_as_0_and_1():
+    late = pd.Series(YEAR > 2005, name="late")
+    fits = [bc.fit(TABLE[["a", "b"]], "gumbel", covariates=z, **QUIET) for z in (late, 1 * late)]
+    assert np.array_equal(*(fit.draws("slope[late]") for fit in fits))
+
+
+def test_warnings_name_the_gaps_that_drop_rows_and_those_that_do_not():
+    table = TABLE.copy()
+    table.loc[:9, "a"] = table.loc[5:11, "year"] = np.nan
+    fit = bc.fit(table, "gumbel", covariates="year", missing="keep", **QUIET)
+    assert "Dropped 7 of 800 rows for missing values in 'year'." in fit.warnings
+    assert any(text.startswith("5 rows lack a value in 'a' and") for text in fit.warnings)
+
+
 def test_any_form_and_any_row_order(fit):
     shuffled = TABLE.sample(frac=1, random_state=1)
     other = bc.fit(shuffled[["a", "b"]], "gumbel", covariates=shuffled.year.to_numpy(), **QUIET)
@@ -119,5 +142,8 @@ def test_bad_covariates(options, message):
 def test_bad_places(fit, losses):
     with pytest.raises(bc.InputError, match="Unknown covariate 'age'"):
         fit.at(age=3)
+    for year in (19, 2500):
+        with pytest.raises(bc.InputError, match="very end of its range"):
+            fit.at(year=year)
     with pytest.raises(bc.InputError, match="no covariates"):
         bc.fit(losses, "gumbel", **QUIET).at(year=3)
