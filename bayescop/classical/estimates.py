@@ -219,6 +219,7 @@ class MatchedEstimate(Estimate):
             )
             repeats.append(match.copula.parameters)
         spreads = {name: np.std([one[name] for one in repeats], axis=0) for name in self.params}
+        spreads |= {name: 0.0 for name in self.match.on_edge if not np.ndim(spreads[name])}
         return _plain(
             {
                 name: np.where(x > 1e-9, x, np.nan) * np.sqrt(count - 1)

@@ -115,7 +115,7 @@ def invert(
     if ends.prod() < 0:
         return Match(space.copula(np.array([brentq(excess, -_STRONGEST, _STRONGEST, xtol=1e-12)])))
     nearest = np.array([EDGE if abs(ends[1]) < abs(ends[0]) else -EDGE])
-    return Match(space.copula(nearest), on_edge=("theta",))
+    return Match(space.copula(nearest), on_edge=(family.declared[0].name,))
 
 
 def _invert_correlations(

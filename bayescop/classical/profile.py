@@ -33,8 +33,8 @@ def profile_interval(
     start, floor = np.clip(best, -_RESPONSIVE, _RESPONSIVE), loglik(best[:, None])[0] - drop
     first = value(start[:, None])[0]
     centre = domain.unconstrain(first)
-    step = np.nanmax(np.abs(domain.unconstrain(first + np.array([-spread, spread])) - centre))
-    step = step if domain == Interval() or 0 < step < 1 else 1.0
+    step = np.fmax(*np.abs(domain.unconstrain(first + np.array([-spread, spread])) - centre))
+    step = step if 0 < step < (np.inf if domain == Interval() else 1) else 1.0
 
     def aimed_at(offset: float) -> np.ndarray:
         def penalised(free: np.ndarray) -> np.ndarray:

@@ -213,3 +213,24 @@ def test_matching_a_tail_follows_that_tail():
 def test_bad_requests(arguments, options, message):
     with pytest.raises(bc.InputError, match=message):
         bc.estimate(bc.Gumbel(2, 3).rvs(100, seed=1), *arguments, **options)
+
+
+@pytest.mark.parametrize("family", ["gumbel", "joe", "galambos", "husler_reiss"])
+def test_a_matched_estimate_on_a_bound_has_a_warning_and_no_error(family):
+    found = bc.estimate(bc.Gaussian(-0.5).rvs(100, seed=1), family, "tau")
+    ((name, error),) = found.stderr.items()
+    assert np.isnan(error)
+    assert any(f"edge of the range of {name}" in text for text in found.warnings)
+
+
+def test_no_error_on_a_bound_although_some_subsamples_leave_it():
+    u = bc.Gaussian(0.5).rvs(100, seed=1)
+    rows = next(n for n in range(20, 100) if 1 / 3 < stats.kendalltau(*u[:n].T)[0] < 0.34)
+    assert np.isnan(bc.estimate(u[:rows], "amh", "tau").stderr["theta"])
+
+
+def test_the_profile_interval_of_an_estimate_on_a_bound():
+    found = bc.estimate(bc.Gaussian(-0.5).rvs(100, seed=1), "gumbel")
+    lower, upper = found.interval("theta")
+    assert lower == pytest.approx(1)
+    assert 1.001 < upper < 1.2
