@@ -29,6 +29,8 @@ from bayescop.inference.summaries import (
 from bayescop.inference.views import ViewEffect
 from bayescop.inference.weights import WEIGHTINGS, model_weights
 
+_NIL = 0.005
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record(Summarised):
@@ -77,7 +79,7 @@ class Record(Summarised):
         -------
         DataFrame
             Indexed like ``summary``: ``lower`` and ``upper`` before the correction, and ``factor``,
-            the width after it over the width before.
+            the width after it over the width before, which is 1 if both intervals round to 0.00.
         """
         table = self.summary(prob)
         parts = [(w, part.uncorrected_quantities) for w, part in self.components if w > 0]
@@ -89,8 +91,10 @@ class Record(Summarised):
             ],
             table.index,
         )[["lower", "upper"]]
-        width = before.upper - before.lower
-        return before.assign(factor=((table.upper - table.lower) / width).where(width > 0, 1.0))
+        old, new = before.upper - before.lower, table.upper - table.lower
+        # Such an interval is the far tail of a family with little weight, and its width is noise.
+        is_nil = np.maximum(before.upper, table.upper).between(0, _NIL) & (before.lower == 0)
+        return before.assign(factor=(new / old).where((old > 0) & ~is_nil, 1.0))
 
 
 def check_result(result: object) -> None:
