@@ -48,7 +48,7 @@ def test_the_truths_place_among_the_draws_is_uniform(family, method):
 @pytest.mark.parametrize("family", SLOW_TO_COMPILE)
 def test_engines_agree(family, losses):
     for data in (bc.Independence().rvs(1000, seed=1), losses):
-        assert_engines_agree(data, family)
+        assert_engines_agree(data, family, draws=4000)
 
 
 def test_metropolis_and_nuts_agree_on_a_joint_fit():
