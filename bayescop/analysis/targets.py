@@ -14,8 +14,6 @@ from bayescop.families.registry import blank_copula, canonical_name
 from bayescop.families.sets import NAMED_SETS, default_families, named_set, spread_weights
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.priors import STRUCTURES, prior_names, space_with_priors
-from bayescop.inference.problem import Problem
-from bayescop.inference.target import Target
 from bayescop.inference.views import Tilt, View, split_views
 
 
@@ -117,14 +115,6 @@ class Models:
         """Return the reweighting that the views ask for, if there are any."""
         weights = [model_priors[name] if model_priors else 1.0 for name in self.spaces]
         return Tilt.of(self.views, list(self.spaces.values()), weights) if self.views else None
-
-
-def target_of(
-    family: str, observations: Observations, priors: Any, groups: Any, likelihood: str
-) -> Target:
-    """Return what a single fit works on, apart from any views."""
-    models = Models.of([canonical_name(family)], observations.columns, priors, groups, likelihood)
-    return Problem(observations, likelihood).target(*models.spaces.values())
 
 
 def _blank(family: str, dim: int, groups: Any, likelihood: str) -> BaseCopula:

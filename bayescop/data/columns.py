@@ -14,8 +14,6 @@ from bayescop.data.spelling import excerpt, quoted
 from bayescop.data.table import Table
 from bayescop.errors import InputError
 
-__all__ = ["Chosen", "automatic_choice", "numeric_columns", "quoted", "read_columns"]
-
 _CHOOSE = "Choose others with columns= (--columns)."
 _MOST_LISTED = 12
 
@@ -120,6 +118,7 @@ def _explain(taken: Sequence[str], left: Sequence[tuple[str, str]], chosen: Chos
 
 
 def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
+    """Return a column's numbers, and add to ``chosen`` what must be said of them."""
     numbers = parse_numbers(table.frame[name], table.notation)
     remarks = list(numbers.remarks)
     for is_bad, problem in (

@@ -1,6 +1,7 @@
 """From cells to numbers, with a remark wherever the reading is open to doubt."""
 
 import re
+import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -122,6 +123,8 @@ def look_like_numbers(text: pa.Array) -> np.ndarray:
 
 def _is_number(cell: object) -> bool:
     kinds = (float, int, np.floating, np.integer, Decimal)
+    if isinstance(cell, int) and abs(cell) > sys.float_info.max:
+        return False
     return isinstance(cell, kinds) and not isinstance(cell, bool | np.timedelta64)
 
 

@@ -10,10 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from bayescop.data.numerals import Notation
-from bayescop.data.spelling import MISSING, folded
+from bayescop.data.spelling import folded
 from bayescop.errors import InputError, unknown_name
-
-__all__ = ["MISSING", "Table", "as_table", "is_source", "numbered"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 import bayescop as bc
-from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from bayescop.inference.compiling import compiled_density
 from bayescop.inference.progress import Progress
 from tests.benchmarks.timing import best_times
+from tests.targets import target_of
 
 CASES = [
     *(("gumbel", 2, 1000), ("t", 2, 1000)),

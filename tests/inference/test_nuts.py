@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import bayescop as bc
-from bayescop.analysis.targets import target_of
 from bayescop.cli import main
 from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
@@ -15,6 +14,7 @@ from bayescop.inference import compiling
 from bayescop.inference.graph import Graph
 from bayescop.inference.progress import Progress
 from tests.members import ON_THE_GRID, SLOW_TO_COMPILE
+from tests.targets import target_of
 
 
 def fit(data, family, **options):

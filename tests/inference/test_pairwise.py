@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayescop as bc
-from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from bayescop.inference.correction import widen
 from bayescop.inference.target import Run
 from tests.graphs import model_density, sampled_density
 from tests.laplace import laplace_draws
+from tests.targets import target_of
 
 TRUTH = bc.MM2(0.8, [2, 1, 1.5], [0.4, 0.3, 0.4])
 

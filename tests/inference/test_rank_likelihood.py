@@ -5,10 +5,10 @@ import pytest
 from scipy import special, stats
 
 import bayescop as bc
-from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from tests.graphs import sampled_density
 from tests.members import WITH_A_LIKELIHOOD
+from tests.targets import target_of
 
 OPTIONS = {"margins": "rank-likelihood", "seed": 1, "progressbar": False}
 ROWS = np.array([[1, 2], [2, 1], [3, 3], [4, 5], [5, 4]])

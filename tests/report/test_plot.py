@@ -97,6 +97,8 @@ def test_lambda_against_tau_and_nu():
         (lambda result: bc.plot.pair_matrix(TABLE, ax=pyplot.gca()), "2 by 2 axes"),
         (lambda result: bc.plot.contours(bc.Gumbel(2, 3)), "one copula of a pair"),
         (lambda result: bc.plot.lambda_against_tau("mm1"), "does not determine"),
+        (lambda result: bc.plot.lambda_against_tau("gumbel90"), "for negative τ"),
+        (lambda result: bc.plot.lambda_against_tau(result), "names of families"),
         (lambda result: bc.plot.lambda_against_threshold(result), "bc.by_threshold"),
     ],
 )

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import bayescop as bc
-from bayescop.analysis.targets import target_of
 from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
 from bayescop.inference import stacks
 from bayescop.inference.correction import widen
 from bayescop.inference.target import Run
 from tests.laplace import laplace_draws
+from tests.targets import target_of
 
 SHORT = {"chains": 2, "draws": 300, "seed": 1, "progressbar": False}
 

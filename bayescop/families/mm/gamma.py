@@ -3,9 +3,10 @@
 import numpy as np
 
 from bayescop.families.archimedean.clayton import Clayton
+from bayescop.families.archimedean.parts import clayton_generated
 from bayescop.families.mm.base import MM
 from bayescop.families.mm.shocks import GalambosShock
-from bayescop.numerics import logs, xp
+from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
@@ -35,7 +36,7 @@ class MM2(MM):
 
     # As in Clayton's copula, y is divided by θ, so that ψ(s) = (1 + θs)^(-1/θ) has a limit at 0.
     def _log_generator(self, theta: Array, u: Unit) -> tuple[Array, Array]:
-        return u.log_neg_log + logs.log_exprel(-theta * u.log), -(1 + theta) * u.log
+        return clayton_generated(theta, u.log, u.log_neg_log)
 
     def _log_derivatives(self, log_s: Array, orders: np.ndarray) -> Array:
         theta, steps = xp.expand(self.theta), np.arange(float(orders.max()))

@@ -1,6 +1,6 @@
 """What the choice of a family implies for λ."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,6 +34,8 @@ def lambda_against_tau(
         Where to draw.
     """
     quantity = f"lambda_{check_choice('tail', tail, ('upper', 'lower'))}"
+    if not isinstance(families, Iterable):
+        raise InputError(f"This takes names of families, not a {type(families).__name__}.")
     names = [families] if isinstance(families, str) else list(families)
     curves = {f"t (ν = {nu:g})" if name == "t" else name: _along_tau(name, nu) for name in names}
     ax = axes_for(ax)
@@ -48,6 +50,8 @@ def _along_tau(name: str, nu: float) -> BaseCopula:
     blank = blank_copula(name, 2)
     if not blank.declared:
         raise InputError(f"The family {name!r} has only one τ.")
+    if sum(getattr(blank, "flips", ())) == 1:
+        raise InputError(f"The family {name!r} is for negative τ, where both λ are 0.")
     taus = np.linspace(0, blank.unrotated.tau_range(2).upper, 101)[1:-1]
     return blank.from_tau(taus, **({"nu": nu} if isinstance(blank.unrotated, StudentT) else {}))
 
