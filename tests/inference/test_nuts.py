@@ -163,10 +163,10 @@ def test_every_draw_of_a_large_matrix_from_few_rows_is_positive_definite():
 
 
 def test_a_flexible_family_from_the_command_to_the_page(tmp_path, capsys):
-    """One short run; tests/studies has the long ones for every flexible family."""
+    """One family; tests/studies has all the flexible ones."""
     truth, data, page = bc.MM1(1.2, [4, 1, 1], [0.5] * 3), tmp_path / "a.csv", tmp_path / "a.html"
     np.savetxt(data, truth.rvs(250, seed=1), delimiter=",", header="a,b,c", comments="")
-    options = "--families mm1 gumbel --draws 150 --chains 2 --seed 1 --json -"
+    options = "--families mm1 gumbel --draws 1000 --chains 2 --seed 1 --json -"
     assert main(["report", str(data), "--out", str(page), *options.split()]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["models"]["mm1"]["max_loglik"] > result["models"]["gumbel"]["max_loglik"] + 10
