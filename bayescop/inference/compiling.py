@@ -83,7 +83,9 @@ def _load_or_compile(graph: Graph, target: Target, place: Path) -> Callable[...,
     assert function is not None
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True
-    with suppress(ArithmeticError, np.linalg.LinAlgError):
+    with suppress(ArithmeticError, np.linalg.LinAlgError), warnings.catch_warnings():
+        # PyTensor chooses the arrays' layout, so a user can do nothing about this advice.
+        warnings.filterwarnings("ignore", ".*is faster on contiguous arrays")
         jitted(np.zeros(target.space.size), *graph.data_of(target.likelihood))
     if is_new:
         with suppress(OSError, InputError, TypeError, pickle.PicklingError, RecursionError):
