@@ -10,6 +10,7 @@ from scipy import stats
 import bayescop as bc
 
 
+@pytest.mark.filterwarnings("ignore:.*is faster on contiguous arrays")
 def test_nutpie_samples_a_t_copula_with_its_matrix_and_nu():
     truth = bc.StudentT([[1, 0.6, -0.2], [0.6, 1, 0.1], [-0.2, 0.1, 1]], 3.0)
     with pm.Model() as model:
