@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayescop import risk
+    from bayescop import kit, risk
     from bayescop.analysis.estimating import estimate
     from bayescop.analysis.fitting import average, build, fit
     from bayescop.analysis.predictive import prior_predictive
@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from bayescop.analysis.thresholds import by_threshold
     from bayescop.classical.estimates import Estimate
     from bayescop.data.empirical import Empirical
-    from bayescop.data.reading import read_table
     from bayescop.diagnostics.goodness import goodness_of_fit
     from bayescop.distributions.copula import Copula
     from bayescop.distributions.correlation import Correlation
     from bayescop.distributions.joint import Joint
-    from bayescop.inference.views import between
     from bayescop.inference.weights import model_weights
+    from bayescop.priors.views import between
     from bayescop.report import plot
     from bayescop.studies.running import run_study
+    from bayescop.tables.reading import read_table
 
 from bayescop.errors import FitError, InputError, ResultWarning
 from bayescop.families.archimedean.amh import AMH
@@ -99,6 +99,7 @@ __all__ = [
     "estimate",
     "fit",
     "goodness_of_fit",
+    "kit",
     "load",
     "model_weights",
     "plot",
@@ -119,7 +120,7 @@ _LAZY = {
     "Fit": "analysis.results",
     "Joint": "distributions.joint",
     "average": "analysis.fitting",
-    "between": "inference.views",
+    "between": "priors.views",
     "build": "analysis.fitting",
     "by_threshold": "analysis.thresholds",
     "estimate": "analysis.estimating",
@@ -128,10 +129,10 @@ _LAZY = {
     "load": "analysis.storage",
     "model_weights": "inference.weights",
     "prior_predictive": "analysis.predictive",
-    "read_table": "data.reading",
+    "read_table": "tables.reading",
     "run_study": "studies.running",
 }
-_LAZY_MODULES = {"plot": "report.plot", "risk": "risk"}
+_LAZY_MODULES = {"kit": "kit", "plot": "report.plot", "risk": "risk"}
 
 
 def __getattr__(name: str) -> Any:

@@ -34,7 +34,8 @@ def public_data():
 
     def locate(name):
         if not (PUBLIC_DATA / name).exists():
-            pytest.skip(f"{name} is not in {PUBLIC_DATA}: set BAYESCOP_REFERENCE_DATA")
+            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+            give_up(f"{name} is not in {PUBLIC_DATA}: set BAYESCOP_REFERENCE_DATA")
         return PUBLIC_DATA / name
 
     return locate

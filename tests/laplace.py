@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescop.classical.maximum import climb, curvature
+from bayescop.engines.maximum import climb, curvature
 
 
 def laplace_draws(target, rng):

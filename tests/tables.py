@@ -4,8 +4,8 @@ import io
 
 import pandas as pd
 
-from bayescop.data.columns import Chosen, numeric_columns
-from bayescop.data.reading import read_table
+from bayescop.tables.columns import Chosen, numeric_columns
+from bayescop.tables.reading import read_table
 
 
 def read(data, **options):

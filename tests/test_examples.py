@@ -22,11 +22,30 @@ BLOCKS = {
 }
 
 
+def with_its_comments_as_checks(code):
+    """A comment that begins with a number, a list or a shape says what its line gives."""
+    code = re.sub(r"(?m)^(\S.*)  # shape (\(.*?\)).*$", r"assert (\1).shape == \2", code)
+    value = r"(?m)^(\S.*)  # (\[.*?\]|-?\d[\d.]*)(?:;.*)?$"
+    return re.sub(value, lambda m: f"assert ({m[1]}) == {_about(m[2])}", code)
+
+
+def _about(printed):
+    places = len(printed.partition(".")[2]) if printed[0] != "[" else 9
+    return f"__import__('pytest').approx({printed}, abs={0.5 * 10**-places})"
+
+
+def test_the_values_in_the_manuals_comments_are_checked():
+    checked = [with_its_comments_as_checks(code) for page in BLOCKS.values() for code in page]
+    assert "".join(checked).count("assert (") >= 4
+    with pytest.raises(AssertionError):
+        exec(with_its_comments_as_checks("1 / 3  # 0.34"))
+
+
 @pytest.mark.parametrize("page", BLOCKS)
 def test_a_pages_code_runs_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec("\n".join(BLOCKS[page]), names)
+    exec("\n".join(map(with_its_comments_as_checks, BLOCKS[page])), names)
     assert "bc" in names
 
 

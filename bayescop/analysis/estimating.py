@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from bayescop.analysis.results import announce
-from bayescop.analysis.targets import Models, candidates, observe_by
 from bayescop.classical.estimates import Estimate, LikelihoodEstimate, MatchedEstimate
-from bayescop.classical.free_margins import MarginLikelihood
-from bayescop.classical.influence import FirstStage, margin_space
 from bayescop.classical.matching import MATCHERS
-from bayescop.classical.maximum import maximise, starting_points
-from bayescop.data.observations import Observations
-from bayescop.data.treatment import RANK_LIKELIHOOD
+from bayescop.combinations import Feature, check_combination
+from bayescop.data.treatment import Treatment
 from bayescop.diagnostics.warnings import edge_warnings
+from bayescop.engines.maximum import maximise, starting_points
 from bayescop.errors import InputError, check_choice
 from bayescop.families.space import ParameterSpace
+from bayescop.inference.candidates import Candidates
+from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.problem import Problem
+from bayescop.inference.route import margins_of
+from bayescop.margins.base import Margins
 
 _LIKELIHOODS = {"mle": "full", "pairwise": "pairwise"}
 _ON_EDGE = "the usual standard error does not hold"
@@ -77,21 +78,26 @@ def estimate(
     if check_choice("method", method, (*_LIKELIHOODS, *MATCHERS)) != "mle":
         ties = "average" if ties == "auto" else ties
     tail = "upper" if method == "tail" and tail is None else tail
-    observations = observe_by(locals())
-    _check_method(method, observations)
-    names = candidates(family, observations.dim, groups)
-    kind = _LIKELIHOODS.get(method, "none")
-    models = Models.of(names, observations.columns, None, groups, kind, structure)
-    for error in models.failures.values():
-        raise error
-    problem = Problem(observations, _LIKELIHOODS.get(method, "full"))
-    if two_stage:
-        problem = replace(problem, first_stage=_first_stage(observations))
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    reading = DataOptions(columns, margins, two_stage, censored, None, treatment)
+    model = ModelOptions(
+        family, None, groups, structure, _LIKELIHOODS.get(method, "full"), None, None
+    )
+    placed = margins_of(data, reading).without_priors()
+    features = reading.features | placed.features | {Feature.POINT_ESTIMATE}
+    if method in MATCHERS:
+        # The method "tail" takes the threshold itself, and makes no intervals of it.
+        features -= {Feature.TAIL, Feature.THRESHOLD} if method == "tail" else set()
+        features.add(Feature.MATCHING)
+    check_combination(features, method=method)
+    columns = placed.observations.columns
+    candidates = Candidates.of(model, columns, None, method in _LIKELIHOODS).without_failures()
+    problem = Problem(placed, model.likelihood_kind)
     found = [
-        _by_likelihood(name, method, space.as_box(), problem, calibrate)
+        _by_likelihood(name, method, space.for_point_estimates(), problem, calibrate)
         if method in _LIKELIHOODS
-        else _by_matching(name, method, space.as_box(), observations)
-        for name, space in models.spaces.items()
+        else _by_matching(name, method, space.for_point_estimates(), placed)
+        for name, space in candidates.spaces.items()
     ]
     scores = {one.family: one.aic if method == "mle" else one.distance for one in found}
     if len(found) > 1 and np.isnan(list(scores.values())).any():
@@ -101,70 +107,32 @@ def estimate(
     return best
 
 
-def _check_method(method: str, observations: Observations) -> None:
-    treatment = observations.treatment
-    if treatment.margins == RANK_LIKELIHOOD:
-        raise InputError("The rank likelihood has no point estimate here. Use bc.fit, or 'ranks'.")
-    is_incomplete = observations.censored.any() or np.isnan(observations.values).any()
-    has_intervals = treatment.ties == "interval" or (treatment.tail and method != "tail")
-    if method in MATCHERS and (is_incomplete or has_intervals or treatment.named_margins):
-        raise InputError(
-            f"The method {method!r} works on plain ranks. For named margins, censoring, gaps, tied "
-            "intervals or a threshold, use 'mle'."
-        )
-
-
-def _first_stage(observations: Observations) -> FirstStage:
-    """Move each margin from its posterior mode to the maximum of its likelihood."""
-
-    def peak(likelihood: MarginLikelihood, mode: np.ndarray) -> np.ndarray:
-        space = margin_space(likelihood)
-        return maximise(space, lambda free: likelihood.total(*space.at(free)), [mode])[0]
-
-    stage = FirstStage.of(observations)
-    return FirstStage.at(observations, list(map(peak, stage.likelihoods, stage.modes)))
-
-
 def _by_likelihood(
     family: str, method: str, space: ParameterSpace, problem: Problem, calibrate: bool
 ) -> Estimate:
-    observations, target = problem.observations, problem.target(space)
-    space, likelihood, stage = target.space, target.likelihood, problem.estimated_margins
+    margins, target = problem.margins, problem.target(space)
+    space, likelihood = target.space, target.likelihood
 
-    def objective(free: np.ndarray) -> np.ndarray:
-        return likelihood.total(*space.at(free))
+    def objective(coordinates: np.ndarray) -> np.ndarray:
+        return likelihood.total(*space.at(coordinates))
 
-    held = FirstStage.of(observations).modes if observations.treatment.is_joint else ()
-    starts = starting_points(space, objective, np.concatenate([[], *held]))
-    free, loglik, on_edge = maximise(
+    starts = starting_points(space, objective, margins.starting_coordinates())
+    coordinates, loglik, on_edge = maximise(
         space, objective, starts, nearby=lambda x: likelihood.total_nearby(*space.at(x))
     )
-    copula = space.copula(free)
-    warnings = (*observations.warnings, *edge_warnings(copula, on_edge, _ON_EDGE))
+    copula = space.copula(coordinates)
+    warnings = (*margins.observations.warnings, *edge_warnings(copula, on_edge, _ON_EDGE))
     return LikelihoodEstimate(
-        *(family, method, copula, observations, space, warnings, loglik, np.nan, {}),
+        *(family, method, copula, margins, space, warnings, loglik, np.nan, {}),
         likelihood=likelihood,
-        free=free,
-        margins=stage if calibrate else None,
-        margin_values=stage.values if isinstance(stage, FirstStage) else {},
+        coordinates=coordinates,
+        calibrate=calibrate,
     )
 
 
-def _by_matching(
-    family: str, method: str, space: ParameterSpace, observations: Observations
-) -> Estimate:
-    match = MATCHERS[method](space, observations, None)
+def _by_matching(family: str, method: str, space: ParameterSpace, margins: Margins) -> Estimate:
+    match = MATCHERS[method](space, margins, None)
     on_edge = edge_warnings(match.copula, match.on_edge, _ON_EDGE)
-    warnings = (*observations.warnings, *match.warnings, *on_edge)
-    return MatchedEstimate(
-        family,
-        method,
-        match.copula,
-        observations,
-        space,
-        warnings,
-        np.nan,
-        match.distance,
-        {},
-        match,
-    )
+    warnings = (*margins.observations.warnings, *match.warnings, *on_edge)
+    common = family, method, match.copula, margins, space, warnings
+    return MatchedEstimate(*common, np.nan, match.distance, {}, match)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayescop.data.table import Table
 from bayescop.families.archimedean.gumbel import Gumbel
+from bayescop.tables.table import Table
 
 
 class Example(NamedTuple):

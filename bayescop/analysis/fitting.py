@@ -3,17 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bayescop.analysis.results import Average, Fit, announce, prior_weights
-from bayescop.analysis.targets import Models, candidates, observe_by, weights_of_set
+from bayescop.analysis.results import Average, Fit, announce
+from bayescop.data.treatment import Treatment
 from bayescop.diagnostics.warnings import quick_warnings
-from bayescop.errors import FitError, InputError
-from bayescop.families.registry import canonical_name
-from bayescop.families.space import ParameterSpace
-from bayescop.inference.engines import Settings, settle_seed
+from bayescop.engines.settings import RunOptions, settle_seed
+from bayescop.inference.candidates import Candidates
+from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.problem import Problem
-from bayescop.inference.progress import Progress
-from bayescop.inference.sampling import Sampler
-from bayescop.inference.weights import settle_weighting
+from bayescop.inference.route import average_over, margins_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -122,14 +119,13 @@ def fit(
     >>> print(result.draws("theta").mean().round(1))
     2.0
     """
-    observations, family = observe_by(locals()), canonical_name(family)
-    settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
-    problem = Problem(observations, likelihood)
-    models = Models.of([family], observations.columns, priors, groups, likelihood, structure)
-    with Progress(1, progressbar) as progress:
-        sampler = Sampler(problem, settings, progress, models.tilt(), _options(groups, structure))
-        result = _fit(sampler, family, models.spaces[family])
-    announce(quick_warnings(result))
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
+    model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
+    run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
+    record = average_over(margins_of(data, reading), model, run)
+    result = Fit(record.alone(record.best.family))
+    announce(quick_warnings(result.record))
     return result
 
 
@@ -201,42 +197,13 @@ def average(
     >>> result.weights.idxmax()
     'clayton'
     """
-    observations = observe_by(locals())
-    settings = Settings(method, calibrate, draws, chains, settle_seed(seed))
-    problem = Problem(observations, likelihood)
-    names = candidates(families, observations.dim, groups, observations)
-    if likelihood == "pairwise" and len(names) > 1:
-        raise InputError(
-            "Pairwise likelihoods count each row many times, so they give no weights. Name one "
-            "family, such as mm1."
-        )
-    models = Models.of(names, observations.columns, priors, groups, likelihood, structure)
-    weighting = settle_weighting(weights, observations.treatment, bool(models.views))
-    of_set = weights_of_set(families, names, observations.dim, groups)
-    family_priors = prior_weights(model_priors, names, weighting) or prior_weights(
-        of_set, names, "bic"
-    )
-
-    fits, failures, tilt = {}, dict(models.failures), models.tilt(family_priors)
-    with Progress(len(models.spaces), progressbar) as progress:
-        sampler = Sampler(problem, settings, progress, tilt, _options(groups, structure))
-        sampler.prepare(models.spaces.values())
-        for name, space in models.spaces.items():
-            try:
-                fits[name] = _fit(sampler, name, space)
-            except (InputError, FitError) as error:
-                failures[name] = error
-        if not fits:
-            are_input_errors = all(isinstance(error, InputError) for error in failures.values())
-            reasons = " ".join(dict.fromkeys(map(str, failures.values())))
-            raise (InputError if are_input_errors else FitError)(reasons)
-        reasons_by_name = {name: str(error) for name, error in failures.items()}
-        result = Average(
-            observations, settings.seed, fits, weighting, family_priors, reasons_by_name
-        )
-        sentences = quick_warnings(result)
-    announce(sentences)
-    return result
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
+    model = ModelOptions(families, priors, groups, structure, likelihood, weights, model_priors)
+    run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
+    record = average_over(margins_of(data, reading), model, run)
+    announce(quick_warnings(record))
+    return Average(record)
 
 
 def build(
@@ -281,24 +248,14 @@ def build(
     >>> bc.build(bc.Gaussian(0.5).rvs(100, seed=1), "t").free_RVs
     [kendall_tau, inverse_nu]
     """
-    observations, family = observe_by(locals()), canonical_name(family)
-    from bayescop.inference.model import build_model
+    from bayescop.inference.pymc_model import build_model
 
-    problem = Problem(observations, likelihood)
-    models = Models.of([family], observations.columns, priors, groups, likelihood, structure)
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
+    model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
+    problem = Problem(margins_of(data, reading), model.likelihood_kind)
+    observations = problem.margins.observations
+    candidates = Candidates.of(model, observations.columns)
     announce(observations.warnings)
-    return build_model(problem.target(models.spaces[family]), observations, models.tilt())
-
-
-def _options(groups: Sequence[int] | None, structure: str) -> dict[str, object]:
-    return {"groups": None if groups is None else list(map(int, groups)), "structure": structure}
-
-
-def _fit(sampler: Sampler, family: str, space: ParameterSpace) -> Fit:
-    sampler.progress.begin(family)
-    try:
-        return Fit.of(sampler.posterior(family, space))
-    except InputError:
-        raise
-    except (FitError, ArithmeticError, ValueError, MemoryError) as error:
-        raise FitError(f"The family {family!r} could not be fitted: {error}.") from error
+    target = problem.target(*candidates.spaces.values())
+    return build_model(target, observations, candidates.view_weights)

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayescop.analysis.results import prior_weights
-from bayescop.analysis.targets import Models, candidates, weights_of_set
 from bayescop.errors import check_count
-from bayescop.inference.prior_draws import FamilyPrior, PriorPredictive
+from bayescop.inference.candidates import Candidates
+from bayescop.inference.options import ModelOptions
+from bayescop.inference.prior_draws import PriorPredictive
+from bayescop.priors.draws import FamilyPrior
 
 
 def prior_predictive(
@@ -44,13 +45,10 @@ def prior_predictive(
     """
     if not isinstance(columns, list | tuple):
         columns = [f"x{k + 1}" for k in range(check_count("columns", columns, 2))]
-    names = candidates(families, check_count("The number of columns", len(columns), 2), groups)
-    weights = prior_weights(model_priors, names, "evidence") or prior_weights(
-        weights_of_set(families, names, len(columns), groups), names, "evidence"
-    )
-    models = Models.of(names, columns, priors, groups, structure=structure)
-    for error in models.failures.values():
-        raise error
-    tilt = models.tilt(weights)
-    drawn = {name: FamilyPrior.of(space, tilt) for name, space in models.spaces.items()}
-    return PriorPredictive(tuple(columns), drawn, weights)
+    check_count("The number of columns", len(columns), 2)
+    model = ModelOptions(families, priors, groups, structure, "full", None, model_priors)
+    found = Candidates.of(model, columns).without_failures()
+    drawn = {
+        name: FamilyPrior.of(space, found.view_weights) for name, space in found.spaces.items()
+    }
+    return PriorPredictive(tuple(columns), drawn, found.model_priors)

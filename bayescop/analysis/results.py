@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -11,27 +11,70 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayescop.data.output import check_writable, write_atomically
 from bayescop.diagnostics.bands import tail_band
 from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
-from bayescop.errors import ResultWarning
-from bayescop.inference import stacks
+from bayescop.diagnostics.widening import widening
+from bayescop.errors import ResultWarning, check_choice
+from bayescop.families.quantities import Draws
+from bayescop.inference import arviz_versions
 from bayescop.inference.moving import moved_to
-from bayescop.inference.records import Averaged, Posterior, Record
-from bayescop.inference.weights import log_model_priors, settle_weighting
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.prior_draws import PriorPredictive
+from bayescop.inference.records import Record
+from bayescop.inference.summaries import Summarised
+from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
 from bayescop.report import tables
 from bayescop.risk.scenarios import ceiling_warnings, simulate
 from bayescop.risk.totals import Portfolio
+from bayescop.tables.output import check_writable, write_atomically
 
 
-class Result(Record):
-    """What both kinds of result can do."""
+class Result(Summarised):
+    """What both kinds of result can do with the ``record`` that they hold."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+
+    def __getattr__(self, name: str) -> Any:
+        # Release 0.1 showed the record's own attributes on the result, so they are still found.
+        if name.startswith("_") or name == "record" or hasattr(type(self), name):
+            return object.__getattribute__(self, name)
+        return getattr(self._inner, name)
+
+    @property
+    def _inner(self) -> object:
+        return self.record
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return self.record.columns
+
+    @property
+    def components(self) -> list[tuple[float, Posterior]]:
+        """Each family's weight and posterior, the heaviest first."""
+        return self.record.components
+
+    @property
+    def quantities(self) -> Draws:
+        """Draws of τ and both λ, with the pairs on the last axis."""
+        return self.record.quantities
+
+    @property
+    def seed(self) -> int:
+        """The seed that reproduces the result, whether it was given or chosen."""
+        return self.record.seed
+
+    @property
+    def prior(self) -> PriorPredictive:
+        """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
+        return self.record.prior
 
     @property
     def warnings(self) -> list[str]:
         """Whatever weakens the result, as plain sentences. The first reading runs the fit test."""
-        return warnings_of(self)
+        return warnings_of(self.record)
 
     @cached_property
     def idata(self) -> Any:
@@ -42,7 +85,23 @@ class Result(Record):
         """
         from bayescop.inference.idata import groups_of
 
-        return stacks.container(groups_of(self))
+        return arviz_versions.container(groups_of(self.record))
+
+    def widening(self, prob: float = 0.9) -> pd.DataFrame:
+        """Say how much the correction widened each interval.
+
+        Parameters
+        ----------
+        prob : float
+            The probability inside the interval.
+
+        Returns
+        -------
+        DataFrame
+            Indexed like ``summary``: ``lower`` and ``upper`` before the correction, and ``factor``,
+            the width after it over the width before, which is 1 if both intervals round to 0.00.
+        """
+        return widening(self.record, prob)
 
     def sensitivity(self) -> pd.DataFrame:
         """Say how far the prior, and not the data, decides each λ.
@@ -54,7 +113,7 @@ class Result(Record):
             the share of the posterior's precision that the prior supplies; and ``pull``, how many
             standard deviations it moves the mean. A share above 0.5 or a pull above 1 is warned of.
         """
-        return sensitivity(self)
+        return sensitivity(self.record)
 
     def tail_function(
         self, name: str, z: Any, pair: str | tuple[str, str] | None = None, prob: float = 0.9
@@ -77,7 +136,7 @@ class Result(Record):
         DataFrame
             By level: ``mean``, ``sd``, ``lower``, ``upper`` and ``empirical``.
         """
-        return tail_band(self, name, z, pair, prob)
+        return tail_band(self.record, name, z, pair, prob)
 
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> Self:
         """Return the same result at other values of its covariates.
@@ -87,10 +146,10 @@ class Result(Record):
         values, **named
             By covariate, as in ``result.at(year=2020).summary()``. The others stay where they are.
         """
-        moved = moved_to(self, {**(values or {}), **named})
+        moved = moved_to(self.record, {**(values or {}), **named})
         assert moved.observations.covariates
         announce(moved.observations.covariates.extrapolation_warnings())
-        return moved
+        return type(self)(moved)
 
     def simulate(self, n: int, seed: Any = None) -> pd.DataFrame:
         """Draw scenarios on the data's scale, each from its own family and parameters.
@@ -107,8 +166,8 @@ class Result(Record):
         DataFrame
             Rank margins only repeat the data's values, and a warning says so.
         """
-        rows = simulate(self, n, seed)
-        announce(ceiling_warnings(self))
+        rows = simulate(self.record, n, seed)
+        announce(ceiling_warnings(self.record))
         return rows
 
     def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
@@ -119,7 +178,7 @@ class Result(Record):
         prob : float
             The probability inside each interval.
         """
-        return tables.document(self, prob)
+        return tables.document(self.record, prob)
 
     def report(
         self,
@@ -150,7 +209,7 @@ class Result(Record):
         from bayescop.report.page import render_page
 
         check_writable(path)
-        write_atomically({Path(path): render_page(self, prob, title, portfolio)})
+        write_atomically({Path(path): render_page(self.record, prob, title, portfolio)})
         return Path(path)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -168,21 +227,21 @@ class Result(Record):
         Path
             The path that was written.
         """
-        from bayescop.analysis.storage import to_bytes
+        from bayescop.analysis.saved_format import to_bytes
 
         check_writable(path)
-        write_atomically({Path(path): to_bytes(self)})
+        write_atomically({Path(path): to_bytes(self.record)})
         return Path(path)
 
     def _repr_html_(self) -> str:
         from bayescop.report.page import render_cell
 
-        return render_cell(self)
+        return render_cell(self.record)
 
     def _printed(self, *sections: str) -> str:
         summary = self.summary().to_string(float_format="{:.3f}".format)
         warned = (f"Warning: {sentence}" for sentence in self.warnings)
-        return "\n\n".join([*sections, summary, *notes_of(self), *warned])
+        return "\n\n".join([*sections, summary, *notes_of(self.record), *warned])
 
 
 def announce(sentences: Sequence[str]) -> None:
@@ -191,29 +250,40 @@ def announce(sentences: Sequence[str]) -> None:
         warnings.warn(sentence, ResultWarning, stacklevel=3)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Posterior, Result):
-    """The posterior of one family, as ``bayescop.fit`` returns it.
+class Fit(Result):
+    """The posterior of one family, as ``bayescop.fit`` returns it."""
 
-    Attributes
-    ----------
-    family : str
-        The family's name.
-    method : str
-        The engine that ran: ``"grid"``, ``"metropolis"`` or ``"nuts"``.
-    priors : mapping
-        Each parameter's prior, in words.
-    criteria : mapping
-        ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo``,
-        ``log_evidence`` and ``log_evidence_error``. The costly ones are computed when first read.
-    seed : int
-        The seed that reproduces the result.
-    """
+    @property
+    def _inner(self) -> Posterior:
+        return self.record.best
 
-    @classmethod
-    def of(cls, posterior: Posterior) -> "Fit":
-        """Extend a plain record."""
-        return cls(**{field.name: getattr(posterior, field.name) for field in fields(posterior)})
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self.record.best.family
+
+    @property
+    def method(self) -> str:
+        """The engine that ran: ``"grid"``, ``"metropolis"`` or ``"nuts"``."""
+        return self.record.best.method
+
+    @property
+    def priors(self) -> Mapping[str, str]:
+        """Each parameter's prior, in words."""
+        return self.record.best.priors
+
+    @property
+    def criteria(self) -> Mapping[str, float]:
+        """The criteria by name. The costly ones are computed when first read.
+
+        They are ``max_loglik``, ``aic``, ``bic``, ``elpd_waic``, ``p_waic``, ``elpd_loo``,
+        ``log_evidence`` and ``log_evidence_error``.
+        """
+        return self.record.best.criteria
+
+    def named_draws(self) -> Mapping[str, Draws]:
+        """Return τ, both λ and the parameters, by name and then by label."""
+        return {**self.record.best.named_draws(), **super().named_draws()}
 
     def parameters(self, prob: float = 0.9) -> pd.DataFrame:
         """Summarise the family's parameters.
@@ -230,41 +300,55 @@ class Fit(Posterior, Result):
             ``ess_bulk`` and ``ess_tail``. For ν read the median: where the data allow a
             Gaussian copula, its mean is ruled by a few huge draws.
         """
-        table = tables.parameter_table(self, prob)
-        figures = [stacks.convergence(draws) for draws in self.scalar_parameters.values()]
+        table = tables.parameter_table(self.record.best, prob)
+        figures = [
+            arviz_versions.convergence(draws)
+            for draws in self.record.best.scalar_parameters.values()
+        ]
         table[["r_hat", "ess_bulk", "ess_tail"]] = np.reshape(figures, (-1, 3))
         return table
 
     def __repr__(self) -> str:
-        observations = self.observations
         heading = [
-            f"Fit of {self.family} to {observations.rows:,} rows "
-            f"(margins: {observations.margins}; method: {self.method})",
+            f"Fit of {self.family} to {self.record.observations.rows:,} rows "
+            f"(margins: {self.record.margins.argument}; method: {self.method})",
             *(f"Prior of {name}: {prior}" for name, prior in self.priors.items()),
         ]
-        parameters = tables.parameter_table(self, 0.9).to_string(float_format="{:.3f}".format)
-        return self._printed("\n".join(heading), *([parameters] if self.scalar_parameters else []))
+        parameters = tables.parameter_table(self.record.best, 0.9).to_string(
+            float_format="{:.3f}".format
+        )
+        return self._printed(
+            "\n".join(heading), *([parameters] if self.record.best.scalar_parameters else [])
+        )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Average(Averaged, Result):
-    """The posterior averaged over families, as ``bayescop.average`` returns it.
+class Average(Result):
+    """The posterior averaged over families, as ``bayescop.average`` returns it."""
 
-    Attributes
-    ----------
-    weights : Series
-        Each family's weight.
-    fits : dict
-        Each family's ``Fit``, by name.
-    weighting : str
-        The kind of weights.
-    failures : dict
-        The reason why each family that was left out failed.
-    seed : int
-        The seed that reproduces the result.
-    """
+    @property
+    def weights(self) -> pd.Series:
+        """Each family's weight, in the order in which the families were given."""
+        return self.record.weights.copy()
 
-    fits: Mapping[str, Fit]
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """Each family's ``Fit``, by name."""
+        return {name: Fit(self.record.alone(name)) for name in self.record.posteriors}
+
+    @property
+    def weighting(self) -> str:
+        """The kind of weights."""
+        return str(self.record.weighting)
+
+    @property
+    def model_priors(self) -> Mapping[str, float] | None:
+        """Each family's prior weight before any views, or None if they are equal."""
+        return self.record.model_priors
+
+    @property
+    def failures(self) -> Mapping[str, str]:
+        """The reason why each family that was left out failed."""
+        return self.record.failures
 
     def compare(self) -> pd.DataFrame:
         """Return a row for each family, the heaviest first.
@@ -272,7 +356,7 @@ class Average(Averaged, Result):
         The columns are the weight, the criteria, the posterior means of τ and both λ (averaged
         over the pairs, if there are several), the engine and the sampler's diagnostics.
         """
-        return tables.comparison_table(self)
+        return tables.comparison_table(self.record)
 
     def reweight(self, weights: str, *, model_priors: Any = None) -> "Average":
         """Return the average of the same fits under other weights.
@@ -285,26 +369,20 @@ class Average(Averaged, Result):
             New prior weights for ``fits``. By default the present ones are kept, though
             stacking and shares have no place for them.
         """
-        settle_weighting(weights, self.observations.treatment)
+        settle_weighting(
+            check_choice("kind of weights", weights, WEIGHTINGS), type(self.record.margins)
+        )
         priors = prior_weights(model_priors, list(self.fits), weights) or self.model_priors
-        result = replace(self, weighting=weights, model_priors=priors)
-        known = quick_warnings(self)
-        announce([sentence for sentence in quick_warnings(result) if sentence not in known])
+        record = replace(self.record, weighting=weights, model_priors=priors)
+        known = quick_warnings(self.record)
+        announce([sentence for sentence in quick_warnings(record) if sentence not in known])
+        result = Average(record)
+        result.fits = self.fits
         return result
 
     def __repr__(self) -> str:
         weights = ", ".join(f"{fit.family} {weight:.3f}" for weight, fit in self.components)
         return self._printed(
-            f"Average of {len(self.fits)} families on {self.observations.rows:,} rows\n"
+            f"Average of {len(self.fits)} families on {self.record.observations.rows:,} rows\n"
             f"Weights by {self.weighting}: {weights}"
         )
-
-
-def prior_weights(
-    model_priors: Any, families: list[str], weighting: str
-) -> dict[str, float] | None:
-    """Check a weighting and its prior weights, and return these by name, summing to 1."""
-    weights = np.exp(log_model_priors(model_priors, families, weighting))
-    if model_priors is None:
-        return None
-    return dict(zip(families, (weights / weights.sum()).tolist(), strict=True))

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from bayescop.analysis.fitting import average
-from bayescop.data.table import as_table
+from bayescop.engines.settings import settle_seed
 from bayescop.errors import InputError, ResultWarning, check_choice
-from bayescop.inference.engines import settle_seed
+from bayescop.tables.reading import as_table
 
 _SHARES_IN_THE_TAIL = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025)
 

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayescop.classical.influence import EstimatedMargins
-from bayescop.classical.likelihood import Likelihood
 from bayescop.classical.matching import MATCHERS, Match
-from bayescop.classical.maximum import EDGE, curvature
 from bayescop.classical.profile import profile_interval
-from bayescop.classical.sandwich import excess_variance
 from bayescop.data.labels import scalar_entries
 from bayescop.data.observations import Observations
+from bayescop.engines.maximum import EDGE, curvature
 from bayescop.errors import check_choice, check_probability
 from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
+from bayescop.likelihoods.base import Likelihood
+from bayescop.likelihoods.sandwich import excess_variance
+from bayescop.margins.base import Margins
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval, Vectors
 
@@ -57,12 +57,17 @@ class Estimate(ABC):
     family: str
     method: str
     copula: BaseCopula
-    observations: Observations
+    margins: Margins
     space: ParameterSpace
     warnings: tuple[str, ...]
     loglik: float
     distance: float
     scores: Mapping[str, float]
+
+    @property
+    def observations(self) -> Observations:
+        """The data."""
+        return self.margins.observations
 
     @property
     def params(self) -> dict[str, Any]:
@@ -102,7 +107,7 @@ class Estimate(ABC):
         """Return the interval that reaches so many standard errors to either side."""
 
     def _entries(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        own = scalar_entries(self.space.blank, self.observations.columns, values)
+        own = scalar_entries(self.space.template, self.observations.columns, values)
         return own | {name: x for name, x in values.items() if name not in self.copula.parameters}
 
     def _domain(self, name: str) -> Interval:
@@ -128,42 +133,43 @@ class Estimate(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodEstimate(Estimate):
-    """A maximum at the coordinates ``free``; its variance allows for ``margins``, if given."""
+    """A maximum at ``coordinates``. With ``calibrate``, its variance allows for the margins."""
 
     likelihood: Likelihood
-    free: np.ndarray
-    margins: EstimatedMargins | None
-    margin_values: Mapping[str, np.ndarray]
+    coordinates: np.ndarray
+    calibrate: bool
 
-    def _values(self, free: np.ndarray) -> dict[str, Any]:
-        copula, values = self.space.at(np.clip(free, -EDGE, EDGE))
-        return copula.parameters | {
-            f"{self.observations.columns[margin.column]}.{name}": x
-            for margin in self.observations.named_margins
-            for name, x in margin.on_data_scale({**self.margin_values, **values}).items()
-        }
+    def _values(self, coordinates: np.ndarray) -> dict[str, Any]:
+        copula, values = self.space.at(np.clip(coordinates, -EDGE, EDGE))
+        held = self.margins.estimated.held_values if self.margins.estimated else {}
+        return copula.parameters | self.margins.parameters(held | values)
 
-    def _loglik(self, free: np.ndarray) -> np.ndarray:
-        return self.likelihood.total(*self.space.at(np.clip(free, -EDGE, EDGE)))
+    def _loglik(self, coordinates: np.ndarray) -> np.ndarray:
+        return self.likelihood.total(*self.space.at(np.clip(coordinates, -EDGE, EDGE)))
 
     @property
     def params(self) -> dict[str, Any]:
         """Each parameter's value."""
-        return _plain(self._values(self.free))
+        return _plain(self._values(self.coordinates))
 
     @cached_property
     @xp.quiet
     def _errors(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The standard errors by the curvature alone, and by the sandwich."""
-        size, observations = len(self.free), self.observations
-        inside = np.ix_(*[np.abs(self.free) < EDGE] * 2)
+        size, observations = len(self.coordinates), self.observations
+        inside = np.ix_(*[np.abs(self.coordinates) < EDGE] * 2)
         plain, wider = np.zeros((2, size, size))
         if inside[0].size:
-            plain[inside] = np.linalg.pinv(curvature(self._loglik, self.free)[inside])
+            plain[inside] = np.linalg.pinv(curvature(self._loglik, self.coordinates)[inside])
+            estimated = self.margins.estimated if self.calibrate else None
             serial = observations.treatment.block, observations.input_order
-            excess = excess_variance(self.space, self.likelihood, self.free, self.margins, *serial)
+            excess = excess_variance(
+                self.space, self.likelihood, self.coordinates, estimated, *serial
+            )
             wider[inside] = plain[inside] + plain[inside] @ excess[inside] @ plain[inside]
-        moves = self._values(self.free[:, None, None] + _STEP * np.eye(size)[:, None] * [[1], [-1]])
+        moves = self._values(
+            self.coordinates[:, None, None] + _STEP * np.eye(size)[:, None] * [[1], [-1]]
+        )
 
         def errors(covariance: np.ndarray) -> dict[str, Any]:
             found = {}
@@ -182,7 +188,7 @@ class LikelihoodEstimate(Estimate):
         return self._errors[1]
 
     def _interval(self, name: str, deviate: float) -> tuple[float, float]:
-        if self.observations.treatment.two_stage:
+        if self.margins.is_two_stage:
             check_choice(
                 "parameter of the second stage", name, self._entries(self.copula.parameters)
             )
@@ -190,10 +196,12 @@ class LikelihoodEstimate(Estimate):
         # The likelihood ratio is too large by the factor by which the variance is too small.
         drop = deviate**2 / 2 * np.nan_to_num((wider / plain) ** 2, nan=1.0)
 
-        def value(free: np.ndarray) -> np.ndarray:
-            return self._entries(self._values(free))[name]
+        def value(coordinates: np.ndarray) -> np.ndarray:
+            return self._entries(self._values(coordinates))[name]
 
-        return profile_interval(self._loglik, self.free, value, self._domain(name), plain, drop)
+        return profile_interval(
+            self._loglik, self.coordinates, value, self._domain(name), plain, drop
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,13 +218,10 @@ class MatchedEstimate(Estimate):
         order = observations.input_order if block else np.random.default_rng(0).permutation(rows)
         count, repeats = min(_JACKKNIFE_GROUPS, rows // (block or 1)), []
         for group in np.array_split(order, count):
-            rest = {
-                name: np.delete(getattr(observations, name), group, axis=0)
-                for name in ("values", "censored", "input_rows")
-            }
-            match = MATCHERS[self.method](
-                self.space, replace(observations, **rest), self.match.free
+            rest = replace(
+                self.margins, observations=observations.take(np.delete(np.arange(rows), group))
             )
+            match = MATCHERS[self.method](self.space, rest, self.match.coordinates)
             repeats.append(match.copula.parameters)
         spreads = {name: np.std([one[name] for one in repeats], axis=0) for name in self.params}
         spreads |= {name: 0.0 for name in self.match.on_edge if not np.ndim(spreads[name])}

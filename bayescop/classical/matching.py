@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from bayescop.classical.fixed_margins import fixed_likelihood
-from bayescop.classical.maximum import EDGE, maximise, starting_points
 from bayescop.data.empirical import Empirical
-from bayescop.data.observations import Observations
+from bayescop.engines.maximum import EDGE, maximise, starting_points
 from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.base import Elliptical
 from bayescop.families.one_parameter import OneParameter
 from bayescop.families.space import ParameterSpace
+from bayescop.likelihoods.fixed import fixed_likelihood
+from bayescop.margins.base import Margins
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import equicorrelation
 from bayescop.univariate.priors import Prior
@@ -34,57 +34,64 @@ class Match(NamedTuple):
     distance: float = np.nan
     on_edge: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    free: np.ndarray | None = None
+    coordinates: np.ndarray | None = None
 
 
-Matcher = Callable[[ParameterSpace, Observations, np.ndarray | None], Match]
+Matcher = Callable[[ParameterSpace, Margins, np.ndarray | None], Match]
 """From a family, the data and perhaps coordinates to start from, to an estimate."""
 
 
 def _refuse(space: ParameterSpace, method: str, reason: str) -> InputError:
-    family = type(space.blank.unrotated).__name__
+    family = type(space.template.unrotated).__name__
     return InputError(f"The {family} family cannot use the method {method!r}: {reason}. Use 'mle'.")
+
+
+def _empirical(margins: Margins) -> Empirical:
+    return Empirical.of(margins.observations.columns, margins.observations.values)
 
 
 def _least_squares(
     space: ParameterSpace, gaps: Callable[[BaseCopula], np.ndarray], start: np.ndarray | None
 ) -> Match:
-    def sum_of_squares(free: np.ndarray) -> np.ndarray:
-        return np.sum(gaps(space.copula(free).expanded()) ** 2, axis=-1)
+    def sum_of_squares(coordinates: np.ndarray) -> np.ndarray:
+        return np.sum(gaps(space.copula(coordinates).expanded()) ** 2, axis=-1)
 
     if not space.size:
-        return Match(space.blank, float(np.sum(gaps(space.blank) ** 2)))
+        return Match(space.template, float(np.sum(gaps(space.template) ** 2)))
 
-    def objective(free: np.ndarray) -> np.ndarray:
+    def objective(coordinates: np.ndarray) -> np.ndarray:
         # On this scale the optimiser's tolerances mean what they do for a log-likelihood.
-        return -100 * np.log(sum_of_squares(free) + 1e-12)
+        return -100 * np.log(sum_of_squares(coordinates) + 1e-12)
 
     starts = starting_points(space, objective) if start is None else [start]
-    free, _, on_edge = maximise(space, objective, starts)
-    return Match(space.copula(free), float(sum_of_squares(free)), on_edge, free=free)
+    coordinates, _, on_edge = maximise(space, objective, starts)
+    return Match(
+        space.copula(coordinates),
+        float(sum_of_squares(coordinates)),
+        on_edge,
+        coordinates=coordinates,
+    )
 
 
-def match_cdf(space: ParameterSpace, observations: Observations, start: np.ndarray | None) -> Match:
+def match_cdf(space: ParameterSpace, margins: Margins, start: np.ndarray | None) -> Match:
     """Minimise the sum of squares between the empirical copula and C, at the rows."""
-    if not space.blank.unrotated.has_quick_cdf:
+    if not space.template.unrotated.has_quick_cdf:
         raise _refuse(space, "sse", "its distribution function is too slow an integral here")
-    u = observations.points.value[:: -(-observations.rows // _MOST_POINTS)]
-    empirical = Empirical.of(observations.columns, observations.values).cdf(u)
+    u = margins.points.value[:: -(-margins.observations.rows // _MOST_POINTS)]
+    empirical = _empirical(margins).cdf(u)
     return _least_squares(space, lambda copula: copula.cdf(u) - empirical, start)
 
 
-def match_tail(
-    space: ParameterSpace, observations: Observations, start: np.ndarray | None
-) -> Match:
+def match_tail(space: ParameterSpace, margins: Margins, start: np.ndarray | None) -> Match:
     """Match every pair's R(z), or L(z), from the threshold out to the last few rows (Venter)."""
-    treatment, u = observations.treatment, observations.points.value
+    treatment, u = margins.observations.treatment, margins.points.value
     assert treatment.threshold is not None
     is_upper = treatment.tail == "upper"
     widest = 1 - treatment.threshold if is_upper else treatment.threshold
     depths = np.geomspace(widest, max(_FEWEST_BEYOND / len(u), widest / 20), 12)
     corners = np.column_stack([1 - depths if is_upper else depths] * 2)
     is_beyond = u > corners[:, :1, None] if is_upper else u <= corners[:, :1, None]
-    pairs = [list(ends) for ends in observations.pairs.values()]
+    pairs = [list(ends) for ends in margins.observations.pairs.values()]
     shares = [is_beyond[..., ends].all(axis=-1).mean(axis=-1) for ends in pairs]
 
     def gaps(copula: BaseCopula) -> np.ndarray:
@@ -96,15 +103,17 @@ def match_tail(
 
 @xp.quiet
 def invert(
-    measure: str, space: ParameterSpace, observations: Observations, start: np.ndarray | None
+    measure: str, space: ParameterSpace, margins: Margins, start: np.ndarray | None
 ) -> Match:
     """Give the copula the sample's ``"tau"`` or ``"spearman"``. Any ν comes from the likelihood."""
-    family, sample = space.blank.unrotated, Empirical.of(observations.columns, observations.values)
-    values = np.array([getattr(sample, measure)(*ends) for ends in observations.pairs.values()])
+    family, sample = space.template.unrotated, _empirical(margins)
+    values = np.array(
+        [getattr(sample, measure)(*ends) for ends in margins.observations.pairs.values()]
+    )
     if isinstance(family, Elliptical):
-        return _invert_correlations(measure, values, space, observations)
+        return _invert_correlations(measure, values, space, margins)
     if not space.size:
-        return Match(space.blank)
+        return Match(space.template)
     if not isinstance(family, OneParameter):
         raise _refuse(space, measure, "one number for each pair does not determine it")
 
@@ -119,9 +128,9 @@ def invert(
 
 
 def _invert_correlations(
-    measure: str, values: np.ndarray, space: ParameterSpace, observations: Observations
+    measure: str, values: np.ndarray, space: ParameterSpace, margins: Margins
 ) -> Match:
-    dim, warnings = observations.dim, tuple[str, ...]()
+    dim, warnings = margins.observations.dim, tuple[str, ...]()
     values = np.sin(np.pi * values / 2) if measure == "tau" else 2 * np.sin(np.pi * values / 6)
     corr = np.eye(dim)
     corr[np.triu_indices(dim, 1)] = corr.T[np.triu_indices(dim, 1)] = values
@@ -136,28 +145,28 @@ def _invert_correlations(
             f"{eigenvalues[0]:.2g}), so they were repaired by raising the eigenvalues.",
         )
     if dim == 2:
-        corr = corr[0, 1] * (-1) ** sum(getattr(space.blank, "flips", ()))
+        corr = corr[0, 1] * (-1) ** sum(getattr(space.template, "flips", ()))
     rest = replace(space, priors={**space.priors, "corr": Prior((), partial(np.asarray, corr))})
     if not rest.size:
         return Match(rest.copula([]), warnings=warnings)
-    likelihood = fixed_likelihood(observations.cells)
+    likelihood = fixed_likelihood(margins.cells)
 
-    def objective(free: np.ndarray) -> np.ndarray:
-        return likelihood.total(rest.copula(free))
+    def objective(coordinates: np.ndarray) -> np.ndarray:
+        return likelihood.total(rest.copula(coordinates))
 
-    free, _, on_edge = maximise(rest, objective, starting_points(rest, objective))
-    return Match(rest.copula(free), on_edge=on_edge, warnings=warnings)
+    coordinates, _, on_edge = maximise(rest, objective, starting_points(rest, objective))
+    return Match(rest.copula(coordinates), on_edge=on_edge, warnings=warnings)
 
 
 def match_kendall_function(
-    space: ParameterSpace, observations: Observations, start: np.ndarray | None
+    space: ParameterSpace, margins: Margins, start: np.ndarray | None
 ) -> Match:
     """Take θ from τ, with ∫ (K - Kₙ)² dKₙ, by which Genest and Rivest (1993) choose a family."""
     if space.size > 1:
         raise _refuse(space, "kendall-function", "that is for families of one parameter")
-    found = invert("tau", space, observations, start)
+    found = invert("tau", space, margins, start)
     z = (np.arange(200) + 0.5) / 200
-    empirical = Empirical.of(observations.columns, observations.values).kendall_function(z)
+    empirical = _empirical(margins).kendall_function(z)
     gaps = found.copula.kendall_function(z) - empirical
     return found._replace(distance=float(gaps**2 @ np.diff(empirical, prepend=0)))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from bayescop.classical.maximum import Objective, climb
+from bayescop.engines.maximum import Objective, climb
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
 
@@ -37,9 +37,9 @@ def profile_interval(
     step = step if 0 < step < (np.inf if domain == Interval() else 1) else 1.0
 
     def aimed_at(offset: float) -> np.ndarray:
-        def penalised(free: np.ndarray) -> np.ndarray:
-            miss = (domain.unconstrain(value(free)) - centre) / step - offset
-            return loglik(free) - np.square(miss / _SLACK) / 2
+        def penalised(coordinates: np.ndarray) -> np.ndarray:
+            miss = (domain.unconstrain(value(coordinates)) - centre) / step - offset
+            return loglik(coordinates) - np.square(miss / _SLACK) / 2
 
         return climb(penalised, start)[:, None]
 

@@ -13,17 +13,17 @@ from bayescop.analysis.examples import demo_data
 from bayescop.analysis.results import Result
 from bayescop.cli import terminal
 from bayescop.cli.fitting import average_by, result_from
-from bayescop.data.output import (
+from bayescop.errors import InputError, check_count, check_probability
+from bayescop.families.catalogue import catalogue
+from bayescop.report.tables import portfolio_document
+from bayescop.risk.scenarios import ceiling_warnings
+from bayescop.tables.output import (
     check_not_input,
     check_writable,
     csv_bytes,
     is_same_file,
     write_atomically,
 )
-from bayescop.errors import InputError, check_count, check_probability
-from bayescop.families.catalogue import catalogue
-from bayescop.report.tables import portfolio_document
-from bayescop.risk.scenarios import ceiling_warnings
 
 _STANDARD_OUTPUT = "-"
 
@@ -48,7 +48,7 @@ def simulate(options: Namespace) -> None:
     result = result_from(options)
     seed = result.seed if options.seed is None else options.seed
     content = csv_bytes(result.simulate(options.rows, seed=seed))
-    _warn([*result.warnings, *ceiling_warnings(result)])
+    _warn([*result.warnings, *ceiling_warnings(result.record)])
     if options.out == _STANDARD_OUTPUT:
         sys.stdout.write(content.decode("utf-8-sig"))
     else:
@@ -106,16 +106,16 @@ def _report(options: Namespace, result: Result) -> None:
     if options.out:
         from bayescop.report.page import render_page
 
-        files[options.out] = render_page(result, options.prob, options.title, portfolio)
+        files[options.out] = render_page(result.record, options.prob, options.title, portfolio)
     if options.save:
-        from bayescop.analysis.storage import to_bytes
+        from bayescop.analysis.saved_format import to_bytes
 
-        files[options.save] = to_bytes(result)
+        files[options.save] = to_bytes(result.record)
     _write_with_json(options.json, document, files)
     if options.json == _STANDARD_OUTPUT:
         _warn(result.warnings)
     else:
-        terminal.show_result(result, document)
+        terminal.show_result(result.record, document)
 
 
 def _warn(sentences: Iterable[str]) -> None:

@@ -137,7 +137,7 @@ def _flags(entries: list[str]) -> dict[str, str]:
 
 
 def _views(entries: list[list[str]]) -> dict[str, Any]:
-    from bayescop.inference.views import between
+    from bayescop.priors.views import between
 
     views: dict[str, Any] = {}
     for name, *words in entries:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayescop.data.table import Table
+    from bayescop.tables.table import Table
 
 # By the name of the argument of read_table.
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -43,6 +43,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def table_from(options: argparse.Namespace) -> "Table":
     """Read the table that the options describe. It carries the choice of columns."""
-    from bayescop.data.reading import read_table
+    from bayescop.tables.reading import read_table
 
     return read_table(options.file, **{name: getattr(options, name) for name in _OPTIONS})

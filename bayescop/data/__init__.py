@@ -1,1 +1,1 @@
-"""From a user's file or frame to checked observations."""
+"""Checked observations: their ranks, ties, censoring and covariates, and their empirical copula."""

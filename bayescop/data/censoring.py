@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescop.data.spelling import MISSING
-from bayescop.data.table import Table
 from bayescop.errors import InputError, check_choice
+from bayescop.tables.spelling import MISSING
+from bayescop.tables.table import Table
 
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "0.0", "false", "f", "no", "n"), False

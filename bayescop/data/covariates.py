@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayescop.data.columns import Chosen, read_column
-from bayescop.data.table import Table
 from bayescop.errors import InputError, check_choice
+from bayescop.tables.columns import Chosen, read_column
+from bayescop.tables.table import Table
 
 _MOST = 10
 _NOTABLE_CORRELATION = 0.2
@@ -45,6 +45,10 @@ class Covariates:
     def standard(self) -> np.ndarray:
         """The distances from the origin, in standard deviations."""
         return (self.values - self.origin) / self.scales
+
+    def at_means(self) -> "Covariates":
+        """Return the same rows with their means as the origin."""
+        return replace(self, origin=self.values.mean(axis=0))
 
     def moved(self, values: Mapping[str, Any]) -> "Covariates":
         """Return the same rows with another origin."""
@@ -99,7 +103,7 @@ def read_covariates(table: Table, covariates: Any) -> Chosen:
     if covariates is None or (isinstance(covariates, list | tuple) and not covariates):
         return chosen
     if not names:
-        table = Table(_beside(table, covariates))
+        table = Table(_as_frame(table, covariates))
         names = list(table.frame)
     if len(set(names)) < len(names) or len(names) > _MOST:
         raise InputError(f"Give at most {_MOST} covariates, each once.")
@@ -113,7 +117,7 @@ def read_covariates(table: Table, covariates: Any) -> Chosen:
     return chosen
 
 
-def _beside(table: Table, covariates: Any) -> pd.DataFrame:
+def _as_frame(table: Table, covariates: Any) -> pd.DataFrame:
     try:
         frame = pd.DataFrame(covariates)
     except (TypeError, ValueError):

@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 
 from bayescop.data.checks import check_variation
-from bayescop.data.columns import numeric_columns
-from bayescop.data.table import as_table
 from bayescop.errors import InputError, ResultWarning, check_choice, check_probability
 from bayescop.families.base import chosen_variables
 from bayescop.families.parameters import as_numbers
@@ -19,6 +17,8 @@ from bayescop.families.tails import TailFunctions
 from bayescop.numerics import xp
 from bayescop.numerics.dominance import count_below
 from bayescop.numerics.xp import Array
+from bayescop.tables.columns import numeric_columns
+from bayescop.tables.reading import as_table
 
 
 class Empirical(TailFunctions):
@@ -44,6 +44,8 @@ class Empirical(TailFunctions):
     >>> print(data.upper_tail(0.9).round(1), truth.upper_tail(0.9).round(1))
     0.6 0.6
     """
+
+    points: np.ndarray
 
     def __init__(self, data: Any, columns: Sequence[str] | None = None) -> None:
         chosen = numeric_columns(as_table(data, columns), columns).columns

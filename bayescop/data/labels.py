@@ -45,12 +45,12 @@ def entries_of(values: Any, axes: tuple[str, ...], columns: Sequence[str]) -> di
 
 
 def scalar_entries(
-    blank: BaseCopula, columns: Sequence[str], values: Mapping[str, Any]
+    template: BaseCopula, columns: Sequence[str], values: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Split all parameters of a family into single numbers, named like ``corr[a|b]``."""
     return {
         f"{parameter.name}[{label}]" if label else parameter.name: entry
-        for parameter in blank.declared
+        for parameter in template.declared
         for label, entry in entries_of(
             values[parameter.name], parameter.domain.axes, columns
         ).items()

@@ -1,4 +1,4 @@
-"""Checked observations on the copula's scale."""
+"""Checked observations, on their own scale."""
 
 import hashlib
 import json
@@ -9,26 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from bayescop.combinations import Feature, present
 from bayescop.data import checks
-from bayescop.data.cells import Cells, cells_of_probabilities, cells_of_ranks
 from bayescop.data.censoring import censoring_mask, flag_columns
-from bayescop.data.columns import numeric_columns
 from bayescop.data.covariates import Covariates, covariate_columns, read_covariates
 from bayescop.data.labels import pairs_of
-from bayescop.data.limits import check_rows
-from bayescop.data.named_margins import NamedMargin, name_margins
 from bayescop.data.ranks import Ranks
-from bayescop.data.serial import serial_warnings
-from bayescop.data.spelling import quoted
-from bayescop.data.table import as_table
-from bayescop.data.treatment import RANK_LIKELIHOOD, Treatment
-from bayescop.errors import InputError
-from bayescop.numerics.unit import Sample, Unit
+from bayescop.data.treatment import Treatment
+from bayescop.tables.columns import numeric_columns
+from bayescop.tables.limits import check_rows
+from bayescop.tables.spelling import quoted
+from bayescop.tables.table import Table, numbered
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The usable rows of a table, sorted so that no result depends on their order.
+    """The usable rows of a table: in its own order, which may be that of time, until ``sorted``.
 
     Attributes
     ----------
@@ -41,9 +37,7 @@ class Observations:
     input_rows
         Each row's position in the user's table.
     treatment
-        How the values are brought to the unit cube, with the choice for ties made.
-    named_margins
-        Each column's distribution, if they were named.
+        What is done about ties, gaps, serial dependence and a threshold.
     dropped
         The number of rows that lacked a value.
     source
@@ -61,12 +55,17 @@ class Observations:
     censored: np.ndarray
     input_rows: np.ndarray
     treatment: Treatment
-    named_margins: tuple[NamedMargin, ...] = ()
     dropped: int = 0
     source: str = ""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     covariates: Covariates | None = None
+
+    @classmethod
+    def of_points(cls, points: np.ndarray) -> "Observations":
+        """Take complete rows that need no checking, such as simulated ones."""
+        names, is_censored = tuple(numbered(points.shape[1])), np.zeros(points.shape, dtype=bool)
+        return cls(names, points, is_censored, np.arange(len(points)), Treatment(ties="average"))
 
     @property
     def rows(self) -> int:
@@ -79,9 +78,32 @@ class Observations:
         return len(self.columns)
 
     @property
-    def margins(self) -> str | tuple[str, ...]:
-        """The kind of margins, or each column's distribution."""
-        return self.treatment.margins
+    def features(self) -> set[Feature]:
+        """Whatever of the data may not combine with some options."""
+        return present(
+            {
+                Feature.CENSORED: self.censored.any(),
+                Feature.GAPS: np.isnan(self.values).any(),
+                Feature.COVARIATES: self.covariates,
+            }
+        )
+
+    def take(self, rows: np.ndarray) -> "Observations":
+        """Return some of the rows, in the order given."""
+        covariates = self.covariates
+        return replace(
+            self,
+            values=self.values[rows],
+            censored=self.censored[rows],
+            input_rows=self.input_rows[rows],
+            covariates=covariates and replace(covariates, values=covariates.values[rows]),
+        )
+
+    def sorted(self) -> "Observations":
+        """Return the rows in the order of their values, so that no figure depends on theirs."""
+        covariates = self.covariates.values.T if self.covariates else ()
+        ordered = self.take(np.lexsort([*covariates, *self.censored.T[::-1], *self.values.T[::-1]]))
+        return replace(ordered, covariates=ordered.covariates and ordered.covariates.at_means())
 
     @cached_property
     def pairs(self) -> dict[str, tuple[int, int]]:
@@ -97,19 +119,6 @@ class Observations:
     def ranks(self) -> list[Ranks]:
         """Each column's empirical distribution, by Kaplan and Meier where it is censored."""
         return list(map(Ranks.of, self.values.T, self.censored.T))
-
-    @cached_property
-    def cells(self) -> Cells:
-        """What is known of each value in the unit cube; by ranks, unless it lies there already."""
-        if self.margins == "uniform":
-            return cells_of_probabilities(Unit(value=self.values), self.censored, self.treatment)
-        return cells_of_ranks(self.ranks, self.treatment)
-
-    @cached_property
-    def points(self) -> Sample:
-        """A point for each row: its average ranks, whatever the threshold and the ties."""
-        plain = replace(self.treatment, ties="average", tail=None, threshold=None)
-        return (self if plain == self.treatment else replace(self, treatment=plain)).cells.middle
 
     @cached_property
     def taus(self) -> dict[str, float]:
@@ -133,63 +142,38 @@ class Observations:
 
 
 def observe(
-    data: Any,
-    columns: Sequence[str] | None = None,
-    censored: Mapping[str, Any] | None = None,
-    covariates: Any = None,
-    **options: Any,
+    table: Table,
+    columns: Sequence[str] | None,
+    censored: Mapping[str, Any] | None,
+    covariates: Any,
+    treatment: Treatment,
 ) -> Observations:
-    """Check a table and bring it to the unit cube; ``options`` are those of ``Treatment``."""
-    treatment, table = Treatment.of(**options), as_table(data, columns)
+    """Read and check the columns of a table, and keep its usable rows in their order."""
     check_rows(len(table.frame))
     others = flag_columns(table, censored) + covariate_columns(table, covariates)
     chosen, warnings, notes = numeric_columns(table, columns, others)
     names, values = tuple(chosen), np.column_stack(list(chosen.values()))
     pairs_of(names)
-    treatment = _with_a_margin_a_column(treatment, names)
     is_censored = censoring_mask(table, names, values, censored)
-    if treatment.margins == RANK_LIKELIHOOD and is_censored.any():
-        raise InputError("The rank likelihood takes no censored values. Use margins='ranks'.")
-    checks.check_support(table, names, values, treatment)
-
-    beside = read_covariates(table, covariates)
-    extra = np.reshape(list(beside.columns.values()), (len(beside.columns), len(values))).T
-    kept, gaps = _usable_rows((*names, *beside.columns), values, extra, treatment)
+    by_name, covariate_warnings, _ = read_covariates(table, covariates)
+    covariate_values = np.reshape(list(by_name.values()), (len(by_name), len(values))).T
+    kept, gaps = _usable_rows((*names, *by_name), values, covariate_values, treatment)
     checks.check_variation(names, values[kept], is_censored[kept])
-    warnings += checks.check_twins(names, values[kept], treatment)
-    serial = [] if treatment.block else serial_warnings(names, values[kept])
-    kept = kept[np.lexsort([*extra[kept].T, *is_censored[kept].T[::-1], *values[kept].T[::-1]])]
-    named = name_margins(treatment.named_margins, values[kept])
-    observations = Observations(
-        names, values[kept], is_censored[kept], kept, treatment, named, len(values) - len(kept)
+    varying = Covariates.of(list(by_name), covariate_values[kept]) if by_name else None
+    if varying:
+        warnings += covariate_warnings + varying.drift_warnings(names, values[kept])
+    return Observations(
+        names,
+        values[kept],
+        is_censored[kept],
+        kept,
+        treatment,
+        dropped=len(values) - len(kept),
+        source=table.source,
+        warnings=(*table.warnings, *warnings, *gaps),
+        notes=(*table.notes, *notes, *_notes(names, is_censored[kept], treatment)),
+        covariates=varying,
     )
-    if beside.columns:
-        varying = Covariates.of(list(beside.columns), extra[kept])
-        observations = replace(observations, covariates=varying)
-        warnings += beside.warnings + varying.drift_warnings(names, values[kept])
-    if treatment.ties == "auto":
-        are_heavy = treatment.margins == "ranks" and any(
-            map(checks.has_heavy_ties, observations.ranks)
-        )
-        treatment = replace(treatment, ties="interval" if are_heavy else "average")
-    observations = replace(observations, treatment=treatment, source=table.source)
-    return replace(
-        observations,
-        warnings=(*table.warnings, *warnings, *gaps, *_weaknesses(observations), *serial),
-        notes=(*table.notes, *notes, *_notes(observations)),
-    )
-
-
-def _with_a_margin_a_column(treatment: Treatment, names: Sequence[str]) -> Treatment:
-    given = treatment.named_margins
-    if len(given) == 1:
-        return replace(treatment, margins=given * len(names))
-    if given and len(given) != len(names):
-        raise InputError(
-            f"margins names {len(given)} distributions, but there are {len(names)} columns: "
-            f"{quoted(names)}. Name one for each, or one for all."
-        )
-    return treatment
 
 
 def _usable_rows(
@@ -222,27 +206,10 @@ def _usable_rows(
     return np.flatnonzero(~is_dropped), found
 
 
-def _weaknesses(observations: Observations) -> list[str]:
-    names, treatment, found = observations.columns, observations.treatment, []
-    if treatment.margins == "uniform":
-        found += checks.departures_from_uniform(names, observations.ranks)
-    if observations.rows < checks.FEW_ROWS:
-        found.append(
-            f"There are only {observations.rows} rows, so the priors and the choice of families "
-            "have a large say in the answer."
-        )
-    if treatment.tail:
-        cells = observations.cells
-        is_beyond = cells.lower.value if treatment.tail == "upper" else cells.upper.complement
-        found += checks.check_tail(names, (is_beyond > 0).sum(axis=0), treatment)
-    return found + checks.tie_warnings(names, observations.ranks, treatment)
-
-
-def _notes(observations: Observations) -> list[str]:
-    treatment = observations.treatment
+def _notes(names: Sequence[str], censored: np.ndarray, treatment: Treatment) -> list[str]:
     found = [
         f"{count:,} values of {name!r} are censored: each counts as a lower bound."
-        for name, count in zip(observations.columns, observations.censored.sum(axis=0), strict=True)
+        for name, count in zip(names, censored.sum(axis=0), strict=True)
         if count
     ]
     if treatment.tail:

@@ -30,7 +30,7 @@ def empirical_of(record: Record, variables: list[int]) -> Empirical:
     """Return the empirical copula of the rows that have these variables."""
     observations = record.observations
     is_complete = ~np.isnan(observations.values[:, variables]).any(axis=1)
-    points = observations.points.value[is_complete][:, variables]
+    points = record.margins.points.value[is_complete][:, variables]
     return Empirical.of([record.columns[k] for k in variables], points)
 
 
@@ -42,9 +42,9 @@ def spread_of_copulas(
     for weight, posterior in record.components:
         if weight < _LEAST_WEIGHT:
             break
-        count = max(round(weight * draws / posterior.blank.unrotated.cost), fewest)
+        count = max(round(weight * draws / posterior.template.unrotated.cost), fewest)
         # Evenly spaced in the strength of the tails, a few draws give quantiles as many would.
-        strength = sum(x.sum(axis=-1) for x in posterior.quantities.values()).ravel()
+        strength = np.ravel(sum(x.sum(axis=-1) for x in posterior.quantities.values()))
         chosen = np.argsort(strength)[
             ((np.arange(count) + 0.5) / count * len(strength)).astype(int)
         ]

@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayescop.inference import stacks
-from bayescop.inference.records import Posterior
+from bayescop.inference import arviz_versions
+from bayescop.inference.posterior import Posterior
 
 MOST_R_HAT = 1.01
 FEWEST_EFFECTIVE_DRAWS = 400
@@ -32,7 +32,7 @@ def convergence(posterior: Posterior) -> Convergence:
         series = list(posterior.scalar_parameters.values())
         for draws in posterior.quantities.values():
             series += [pair for pair in np.moveaxis(draws, -1, 0) if pair.any()]
-        figures = np.array([stacks.convergence(draws) for draws in series])
+        figures = np.array([arviz_versions.convergence(draws) for draws in series])
         divergences = int(np.sum(posterior.sample_stats.get("diverging", 0)))
         _known[posterior] = Convergence(figures[:, 0].max(), figures[:, 1:].min(), divergences)
     return _known[posterior]

@@ -11,12 +11,13 @@ import pandas as pd
 
 from bayescop.data.ranks import Ranks
 from bayescop.diagnostics.replicas import Binning, joint_counts
+from bayescop.engines.settings import settle_seed
 from bayescop.errors import check_count
 from bayescop.families.base import BaseCopula
-from bayescop.inference.engines import settle_seed
+from bayescop.families.quantities import Draws
 from bayescop.inference.moving import at_means
-from bayescop.inference.records import Posterior, Record, check_result
-from bayescop.inference.summaries import Draws
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record, record_of
 
 FAILS_BELOW = 0.01
 _TAIL_FAILS_BELOW = 0.005
@@ -64,7 +65,7 @@ class GoodnessOfFit:
         return f"{heading}\n\n{self.checks.to_string(float_format='{:.3g}'.format)}"
 
 
-def goodness_of_fit(result: Record, *, samples: int = _SAMPLES, seed: Any = None) -> GoodnessOfFit:
+def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -> GoodnessOfFit:
     """Test whether a fitted copula could have produced the data's ranks.
 
     Each simulated sample gets the data's own ties, censoring and gaps. The rows are taken to be
@@ -91,11 +92,10 @@ def goodness_of_fit(result: Record, *, samples: int = _SAMPLES, seed: Any = None
     >>> bc.goodness_of_fit(fit).pvalue < 0.01
     True
     """
-    check_result(result)
     check_count("samples", samples, 20)
-    result = at_means(result)
+    result = at_means(record_of(result))
     rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
-    observations, best = result.observations, result.components[0][1]
+    observations, best = result.observations, result.best
     rows = rng.permutation(observations.rows)[:_MOST_ROWS]
     ranks = list(map(Ranks.of, observations.values[rows].T, observations.censored[rows].T))
     strongest = sorted(result.pairs, key=lambda pair: -abs(observations.taus[pair]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayescop.inference.records import Posterior
+from bayescop.inference.posterior import Posterior
 
 _MOST_SCALED_DISTANCE = 1.36
 """The 5% point of Kolmogorov's statistic. A right margin, once fitted, seldom passes it."""
@@ -13,7 +13,7 @@ def margin_warnings(posterior: Posterior) -> list[str]:
     """Compare each margin, at its posterior median, with the column's empirical distribution."""
     observations, found = posterior.observations, []
     centre = {name: np.median(draws) for name, draws in posterior.variables.items()}
-    for named in observations.named_margins:
+    for named in posterior.margins.named:
         ranks = observations.ranks[named.column]
         distance = ranks.distance_from(named.cdf(ranks.distinct, centre).value)
         if distance > max(_MOST_SCALED_DISTANCE / np.sqrt(ranks.count), _HARMLESS_DISTANCE):

@@ -4,19 +4,16 @@ import numpy as np
 from scipy import special
 
 from bayescop.families.base import BaseCopula
-from bayescop.families.rotation import Rotated
-from bayescop.inference.records import Posterior
+from bayescop.inference.posterior import Posterior
 
 _FALSE_ALARMS = 0.05
 
 
 def reach_warnings(posterior: Posterior) -> list[str]:
     """Say so if the sample's τ lie beyond the family's reach by more than their noise."""
-    observations, copula = posterior.observations, posterior.blank
+    observations, copula = posterior.observations, posterior.template
     family, dim = type(copula.unrotated), observations.dim
-    reach = family.tau_range(dim)
-    if isinstance(copula, Rotated) and not all(copula.flips):
-        reach = reach.mirrored()
+    reach = copula.reachable_taus
     if reach == BaseCopula.tau_range(dim) and (dim == 2 or family.strongest_tau(dim, 0) == 1):
         return []
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bayescop.families.quantities import Draws
 from bayescop.inference.moving import at_means
-from bayescop.inference.records import Averaged, Record
-from bayescop.inference.summaries import Draws
+from bayescop.inference.records import Record
 
 TAILS = ("lambda_upper", "lambda_lower")
 _MOST_SHARE = 0.5
@@ -80,7 +80,7 @@ def _moments(parts: list[tuple[float, Draws]]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _without_views(record: Record) -> list[tuple[float, Draws]]:
-    weighs_views = isinstance(record, Averaged) and record.weighting == "evidence"
+    weighs_views = bool(record.weighting_rule and record.weighting_rule.counts_views)
     return [
         (weight * np.exp(-effect.log_factor * weighs_views), effect.without)
         for weight, posterior in record.components

@@ -10,8 +10,8 @@ from bayescop.diagnostics.margins import margin_warnings
 from bayescop.diagnostics.reach import reach_warnings
 from bayescop.diagnostics.sensitivity import sensitivity_warnings
 from bayescop.families.base import BaseCopula
-from bayescop.inference.records import Averaged, Posterior, Record
-from bayescop.inference.weights import WEIGHTINGS
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record
 
 _NOTABLE_WEIGHT = 0.1
 _MOST_EVIDENCE_ERROR = 0.25
@@ -32,19 +32,18 @@ def notes_of(record: Record) -> list[str]:
 
 def quick_warnings(record: Record) -> list[str]:
     """Return the warnings about the data, then about the whole result, then about each family."""
-    best = record.components[0][1]
+    best = record.best
     found = [*record.observations.warnings, *margin_warnings(best), *sensitivity_warnings(record)]
     if covariates := record.observations.covariates:
         found += covariates.extrapolation_warnings()
-    criterion = ""
-    if isinstance(record, Averaged):
-        found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]
-        criterion = WEIGHTINGS[record.weighting].criterion if len(record.fits) > 1 else ""
-        if best.view_effect and criterion not in ("", "log_evidence"):
-            found.append(
-                f"Weights by {record.weighting} leave out what the expert's view says about the "
-                "families. Use weights='evidence'."
-            )
+    found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]
+    rule = record.weighting_rule if len(record.posteriors) > 1 else None
+    criterion = rule.criterion if rule else ""
+    if best.view_effect and rule and not rule.counts_views:
+        found.append(
+            f"Weights by {record.weighting} leave out what the expert's view says about the "
+            "families. Use weights='evidence'."
+        )
     for weight, posterior in record.components:
         own = [*posterior.engine_warnings, *convergence_warnings(posterior)]
         if posterior.maximum and posterior.maximum.is_capped:

@@ -24,16 +24,18 @@ class CopulaRV(RandomVariable):
     name = "copula"
     dtype = "float64"
     _print_name = ("Copula", r"\operatorname{Copula}")
-    __props__ = (*RandomVariable.__props__, "blank")
+    __props__ = (*RandomVariable.__props__, "template")
 
-    def __init__(self, blank: BaseCopula, **kwargs: Any) -> None:
-        self.blank = blank
-        shapes = [parameter.shape for parameter in blank.declared]
-        super().__init__(**kwargs | {"signature": signature(shapes, (blank.dim,))})
+    def __init__(self, template: BaseCopula, **kwargs: Any) -> None:
+        self.template = template
+        shapes = [parameter.shape for parameter in template.declared]
+        super().__init__(**kwargs | {"signature": signature(shapes, (template.dim,))})
 
     def copula(self, values: Any) -> BaseCopula:
         """Return the family with these values of its parameters."""
-        return self.blank.with_parameters(**dict(zip(self.blank.parameters, values, strict=True)))
+        return self.template.with_parameters(
+            **dict(zip(self.template.parameters, values, strict=True))
+        )
 
     def rng_fn(self, rng: np.random.Generator, *arguments: Any) -> np.ndarray:
         """Draw in NumPy."""
@@ -85,13 +87,13 @@ class Copula(pm.Distribution):
         """Return the distribution without adding it to a model."""
         check_copula(copula)
         values = copula.parameters
-        blank = copula.with_parameters(**dict.fromkeys(values))
-        return super().dist([blank, *map(pt.as_tensor, values.values())], **kwargs)
+        template = copula.with_parameters(**dict.fromkeys(values))
+        return super().dist([template, *map(pt.as_tensor, values.values())], **kwargs)
 
     @classmethod
-    def rv_op(cls, blank: BaseCopula, *values: Any, size: Any = None, rng: Any = None) -> Any:
+    def rv_op(cls, template: BaseCopula, *values: Any, size: Any = None, rng: Any = None) -> Any:
         """Build the random variable."""
-        return make_variable(CopulaRV(blank), values, size, rng)
+        return make_variable(CopulaRV(template), values, size, rng)
 
     def support_point(rv: Any, size: Any, *values: Any) -> Any:
         """Start samplers at the centre of the cube."""

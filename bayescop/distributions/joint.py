@@ -30,13 +30,13 @@ class JointRV(SymbolicRandomVariable):
     default_output = 0
     inline_logprob = False
     _print_name = ("Joint", r"\operatorname{Joint}")
-    blank: BaseCopula
+    template: BaseCopula
     censored: np.ndarray | None
 
     def parts(self, inputs: Sequence[Any]) -> tuple[BaseCopula, list[Any]]:
         """Return the copula and the margins."""
-        values = dict(zip(self.blank.parameters, inputs[1:], strict=False))
-        return self.blank.with_parameters(**values), list(inputs[-self.blank.dim :])
+        values = dict(zip(self.template.parameters, inputs[1:], strict=False))
+        return self.template.with_parameters(**values), list(inputs[-self.template.dim :])
 
 
 class Joint(pm.Distribution):
@@ -131,7 +131,7 @@ class Joint(pm.Distribution):
         inputs = [pt.specify_shape(draw, u.type.shape), *values, *margins]
         inner = [x.type() for x in inputs]
         op = JointRV(inputs=inner, outputs=[inner[0].copy()], on_unused_input="ignore")
-        op.blank = copula.with_parameters(**dict.fromkeys(copula.parameters))
+        op.template = copula.with_parameters(**dict.fromkeys(copula.parameters))
         op.censored = censored
         return op(*inputs)
 

@@ -1,17 +1,19 @@
-"""What every copula can do, given the few formulas that its family supplies."""
+"""What every copula can do, rotation included, given the formulas that its family supplies."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial, update_wrapper
 from itertools import combinations
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from bayescop.errors import InputError, check_count
 from bayescop.families import derived, kendall
-from bayescop.families.parameters import Parameterised, as_numbers
+from bayescop.families.formulas import Formulas
+from bayescop.families.parameters import Parameter, as_numbers
+from bayescop.families.rotation import flips_of, mirrored_prior
 from bayescop.families.tails import TailFunctions
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
@@ -33,7 +35,7 @@ class _OnClassOrInstance:
         return update_wrapper(bound, self._function, assigned=("__name__", "__doc__"))
 
 
-class BaseCopula(Parameterised, TailFunctions):
+class BaseCopula(Formulas, TailFunctions):
     """A copula: an immutable member of a family, or a batch of members.
 
     Points ``u`` have shape ``(d,)`` or ``(..., d)``, and their leading axes broadcast against
@@ -43,25 +45,6 @@ class BaseCopula(Parameterised, TailFunctions):
     its tail coefficients where they are not 0. The other hooks have numerical defaults.
     """
 
-    description: ClassVar[str] = ""
-    """One line for ``bayescop families``."""
-    kin: ClassVar[str] = ""
-    """Families of one kin and with the same tails are near-duplicates, and share a prior weight."""
-    max_dim: ClassVar[int | None] = None
-    """The most variables that the family can have."""
-    max_full_dim: ClassVar[int] = 50
-    """The most variables for which the full likelihood is fitted."""
-    cost: ClassVar[int] = 1
-    """Roughly how many numbers the density holds at once, for each number of the data."""
-    has_local_maxima: ClassVar[bool] = False
-    """Whether an optimiser needs several starts."""
-    has_density: ClassVar[bool] = True
-    """False if some of the mass lies on a line."""
-    has_far_tails: ClassVar[bool] = True
-    """False if the formulas work on u itself, and so fail within rounding of 0 or 1."""
-    has_exact_graph: ClassVar[bool] = True
-    """False if the density is an integral, whose nodes a graph has to fix in advance."""
-
     def __init__(self, dim: int, **values: Any) -> None:
         if self.max_dim is not None and check_count("dim", dim, 2) > self.max_dim:
             limit = "a pair" if self.max_dim == 2 else f"up to {self.max_dim} variables"
@@ -69,22 +52,6 @@ class BaseCopula(Parameterised, TailFunctions):
                 f"The {type(self).__name__} copula is for {limit}, not {dim} variables."
             )
         super().__init__(dim, **values)
-
-    @abstractmethod
-    def _logpdf(self, u: Unit) -> Array:
-        """Log density inside the cube."""
-
-    @abstractmethod
-    def _cdf(self, u: Unit) -> Array:
-        """Distribution function inside the cube."""
-
-    @abstractmethod
-    def _conditional(self, u: Unit, v: Unit) -> Unit:
-        """P(V ≤ v | U = u) for a pair."""
-
-    @abstractmethod
-    def _margin(self, indices: list[int]) -> "BaseCopula":
-        """The copula of some of the variables, in the order given."""
 
     def _conditional_inverse(self, u: Unit, probability: Unit) -> Unit:
         return derived.invert_conditional(self, u, probability)
@@ -142,6 +109,11 @@ class BaseCopula(Parameterised, TailFunctions):
     def unrotated(self) -> "BaseCopula":
         """The copula before any rotation, whose class is its family."""
         return self
+
+    @property
+    def reachable_taus(self) -> Interval:
+        """The values that a pair's τ can have in this family, turned this way round."""
+        return self.tau_range(self.dim)
 
     @property
     def has_quick_cdf(self) -> bool:
@@ -268,8 +240,6 @@ class BaseCopula(Parameterised, TailFunctions):
 
         Flipping a variable twice restores it.
         """
-        from bayescop.families.rotation import flip, flips_of
-
         return flip(self, flips_of(degrees, self.dim))
 
     @_OnClassOrInstance
@@ -345,6 +315,121 @@ class BaseCopula(Parameterised, TailFunctions):
         if not self.is_symbolic:
             self._broadcast_shape(u.shape[:-1])
         return np.asfortranarray(u)
+
+
+def flip(copula: BaseCopula, flips: tuple[bool, ...]) -> BaseCopula:
+    """Return the copula of the variables with some replaced by one minus themselves."""
+    if isinstance(copula, Rotated):
+        return flip(copula.base, tuple(np.not_equal(flips, copula.flips).tolist()))
+    return Rotated(copula, flips) if any(flips) else copula
+
+
+class Rotated(BaseCopula):
+    """A copula with some variables flipped, as ``rotate`` returns it.
+
+    Attributes
+    ----------
+    base : BaseCopula
+        The copula before rotation. Its parameters can be read from this object too.
+    flips : tuple of bool
+        Which variables are flipped.
+    """
+
+    base: BaseCopula
+    flips: tuple[bool, ...]
+
+    def __init__(self, base: BaseCopula, flips: tuple[bool, ...]) -> None:
+        self.__dict__.update(base=base, flips=flips, dim=base.dim)
+
+    def __getattr__(self, name: str) -> Array:
+        if "base" in self.__dict__ and name in self.base.parameters:
+            return self.base.parameters[name]
+        raise AttributeError(f"A rotated copula has no attribute {name!r}.")
+
+    def __repr__(self) -> str:
+        degrees = 180 if all(self.flips) else 90 if self.flips[0] else 270
+        return f"{self.base}.rotate({degrees})"
+
+    @property
+    def _mask(self) -> Any:
+        return True if all(self.flips) else np.array(self.flips)
+
+    @property
+    def _sign(self) -> int:
+        return 1 if all(self.flips) else -1
+
+    @classmethod
+    def declare(cls, dim: int) -> tuple[Parameter, ...]:
+        """Declare nothing: the parameters are those of ``base``."""
+        return ()
+
+    @property
+    def declared(self) -> tuple[Parameter, ...]:
+        """The base's declarations, with priors on τ restated for the rotated τ."""
+        if self._sign == 1:
+            return self.base.declared
+        return tuple(
+            replace(p, prior=mirrored_prior(p.prior)) if p.prior.is_on_tau else p
+            for p in self.base.declared
+        )
+
+    @property
+    def unrotated(self) -> BaseCopula:
+        """The copula before rotation."""
+        return self.base
+
+    @property
+    def reachable_taus(self) -> Interval:
+        """The values that a pair's τ can have in this family, turned this way round."""
+        taus = self.base.reachable_taus
+        return taus if self._sign == 1 else taus.mirrored()
+
+    def all_pairs(self) -> BaseCopula:
+        """Return every pair's copula, along a new last batch axis."""
+        return flip(self.base.all_pairs(), self.flips[:2])
+
+    def with_parameters(self, **values: Array) -> Self:
+        """Return a copy with other values, unchecked."""
+        return self._replace(base=self.base.with_parameters(**values))
+
+    def _logpdf(self, u: Unit) -> Array:
+        return self.base._logpdf(u.flip(self._mask))
+
+    def _cdf(self, u: Unit) -> Array:
+        return self._orthant(u, np.zeros(self.dim, dtype=bool))
+
+    def _orthant(self, u: Unit, above: np.ndarray) -> Array:
+        return self.base._orthant(u.flip(self._mask), above != self.flips)
+
+    def _conditional(self, u: Unit, v: Unit) -> Unit:
+        first, second = self.flips
+        return self.base._conditional(u.flip(first), v.flip(second)).flip(second)
+
+    def _conditional_inverse(self, u: Unit, probability: Unit) -> Unit:
+        first, second = self.flips
+        return self.base._conditional_inverse(u.flip(first), probability.flip(second)).flip(second)
+
+    def _margin(self, indices: list[int]) -> BaseCopula:
+        return flip(self.base._margin(indices), tuple(self.flips[i] for i in indices))
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
+        return self.base._draw(rng, size).flip(self._mask)
+
+    def _tau(self) -> Array:
+        return self._sign * self.base._tau()
+
+    def _spearman(self) -> Array:
+        return self._sign * self.base._spearman()
+
+    def _corner(self, first_high: bool, second_high: bool) -> Array:
+        return self.base._corner(first_high != self.flips[0], second_high != self.flips[1])
+
+    def _with_tau(self, tau: Array, **settings: Any) -> BaseCopula:
+        if self._sign == 1:
+            return self.base._with_tau(tau, **settings).rotate(180)
+        if isinstance(tau, np.ndarray):
+            self.reachable_taus.check(f"τ of {self}", tau)
+        return flip(self.base._with_tau(0 - tau, **settings), self.flips)
 
 
 def chosen_variables(indices: Sequence[int], dim: int) -> list[int]:

@@ -13,14 +13,14 @@ def catalogue() -> dict[str, dict[str, Any]]:
 
 
 def _describe(family: type[BaseCopula]) -> dict[str, Any]:
-    blank = family.blank(2, groups=[0, 1])
+    template = family.template(2, groups=[0, 1])
     return {
         "description": family.description,
         "parameters": {
-            p.name: {"range": str(p.domain), "prior": str(p.prior)} for p in blank.declared
+            p.name: {"range": str(p.domain), "prior": str(p.prior)} for p in template.declared
         },
         "tau_range": str(family.tau_range(2)),
-        "tails": tails_of(blank),
+        "tails": tails_of(template),
         "max_variables": family.max_dim,
         "has_density": family.has_density,
     }

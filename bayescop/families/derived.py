@@ -2,19 +2,16 @@
 
 from functools import cache
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from bayescop.errors import InputError
+from bayescop.families.formulas import Formulas
 from bayescop.numerics import xp
 from bayescop.numerics.quadrature import tanh_sinh, tanh_sinh_square
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
-
-if TYPE_CHECKING:
-    from bayescop.families.base import BaseCopula
 
 _MOST_UPPER_TAILS = 16
 _CANCELS_BELOW = 1e-5
@@ -22,13 +19,13 @@ _WIDEST_LOGIT = 1400.0
 _BLOCK_ELEMENTS = 30_000
 
 
-def require_numbers(copula: "BaseCopula", task: str, *points: Unit) -> None:
+def require_numbers(copula: Formulas, task: str, *points: Unit) -> None:
     """Refuse tensors for a task that has no formula to build a graph from."""
     if copula.is_symbolic or xp.is_tensor(*(u.value for u in points)):
         raise InputError(f"{task} of {copula} is computed numerically: give numbers, not tensors.")
 
 
-def invert_conditional(copula: "BaseCopula", u: Unit, probability: Unit) -> Unit:
+def invert_conditional(copula: Formulas, u: Unit, probability: Unit) -> Unit:
     """Solve P(V ≤ v | U = u) = probability for v, on the logit scale to keep both tails."""
     require_numbers(copula, "The conditional quantile", u, probability)
     shape = np.broadcast_shapes(copula.batch_shape, np.shape(u.log), np.shape(probability.log))
@@ -45,7 +42,7 @@ def invert_conditional(copula: "BaseCopula", u: Unit, probability: Unit) -> Unit
     return Unit.from_logit(root.x.reshape(shape))
 
 
-def orthant(copula: "BaseCopula", u: Unit, above: np.ndarray) -> Array:
+def orthant(copula: Formulas, u: Unit, above: np.ndarray) -> Array:
     """Return an orthant's probability from the distribution functions of the margins."""
     upper, lower = np.flatnonzero(above).tolist(), np.flatnonzero(~above).tolist()
     if len(upper) > _MOST_UPPER_TAILS:
@@ -74,7 +71,7 @@ def orthant(copula: "BaseCopula", u: Unit, above: np.ndarray) -> Array:
     return total
 
 
-def _integrate_orthant(pair: "BaseCopula", u: Unit, above: np.ndarray) -> np.ndarray:
+def _integrate_orthant(pair: Formulas, u: Unit, above: np.ndarray) -> np.ndarray:
     """Integrate the conditional cdf along the shorter side, which involves no subtraction."""
     nodes, weights = tanh_sinh(129)
     sides = u.flip(above)
@@ -111,11 +108,11 @@ def square_rule(size: int = 49) -> tuple[Unit, np.ndarray]:
     return Unit(**forms), np.tile(weights * width / 2, 4)
 
 
-def concordance(first: "BaseCopula", second: "BaseCopula", size: int = 49) -> Array:
+def concordance(first: Formulas, second: Formulas, size: int = 49) -> Array:
     """Return 1 - 4 ∫∫ ∂C₁/∂u ∂C₂/∂v, which for a pair with itself is Kendall's τ."""
     u, weights = square_rule(size)
 
-    def integral(first: "BaseCopula", second: "BaseCopula") -> Array:
+    def integral(first: Formulas, second: Formulas) -> Array:
         by_first = first.expanded()._conditional(u[0], u[1]).value
         by_second = second._margin([1, 0]).expanded()._conditional(u[1], u[0]).value
         return 1 - 4 * xp.sum(by_first * by_second * weights, axis=-1)
@@ -131,7 +128,7 @@ def concordance(first: "BaseCopula", second: "BaseCopula", size: int = 49) -> Ar
     return result
 
 
-def spearman(pair: "BaseCopula") -> Array:
+def spearman(pair: Formulas) -> Array:
     """Return 12 ∫∫ (C - uv)."""
     u, weights = square_rule()
     return 12 * xp.sum((pair.expanded()._cdf(u) - u.value.prod(axis=-1)) * weights, axis=-1)

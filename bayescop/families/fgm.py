@@ -1,4 +1,8 @@
-"""The Farlie-Gumbel-Morgenstern copula."""
+"""The Farlie-Gumbel-Morgenstern copula, whose density is 1 + θ (1 - 2u)(1 - 2v).
+
+That cancels in a corner when θ is near ±1. So it is written as (1 + θ) a + (1 - θ) b, where
+a = uv + (1 - u)(1 - v) and b = 1 - a are both sums of positive terms.
+"""
 
 import numpy as np
 
@@ -27,7 +31,7 @@ class FGM(OneParameter):
     """
 
     description = "Weak dependence of either sign"
-    kin = Independence.kin
+    similarity_group = Independence.similarity_group
     max_dim = 2
 
     @classmethod

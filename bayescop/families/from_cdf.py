@@ -154,8 +154,8 @@ class FromCDF(BaseCopula):
         values = [
             np.broadcast_to(x, shape).ravel() if x.ndim else x for x in self.parameters.values()
         ]
-        blank = self.with_parameters(**dict.fromkeys(self._names))
-        density = _compile_density(blank, tuple(x.ndim for x in values))
+        template = self.with_parameters(**dict.fromkeys(self._names))
+        density = _compile_density(template, tuple(x.ndim for x in values))
         return np.log(density(points.reshape(-1, self.dim), *values)).reshape(shape)
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
@@ -221,12 +221,14 @@ def _evaluate_graph(graph: Any) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _compile_density(blank: FromCDF, axes: tuple[int, ...]) -> Any:
+def _compile_density(template: FromCDF, axes: tuple[int, ...]) -> Any:
     import pytensor.tensor as pt
 
     from bayescop.numerics.tensor_ops import interpreted
 
     points = pt.dmatrix()
-    values = {k: pt.tensor(shape=(None,) * n) for k, n in zip(blank.parameters, axes, strict=True)}
-    density = _mixed_derivative(blank.with_parameters(**values), points)
+    values = {
+        k: pt.tensor(shape=(None,) * n) for k, n in zip(template.parameters, axes, strict=True)
+    }
+    density = _mixed_derivative(template.with_parameters(**values), points)
     return interpreted([points, *values.values()], density)

@@ -28,7 +28,7 @@ class Independence(BaseCopula):
     """
 
     description = "No dependence at all"
-    kin = "weak"
+    similarity_group = "weak"
 
     def __init__(self, dim: int = 2) -> None:
         super().__init__(dim)

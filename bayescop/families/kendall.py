@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from bayescop.numerics.dominance import count_below
 from bayescop.numerics.quadrature import tanh_sinh
 from bayescop.numerics.unit import Unit
 
-if TYPE_CHECKING:
-    from bayescop.families.base import BaseCopula
+Copula: TypeAlias = Any
+"""A ``BaseCopula``. That class is built on this file, which therefore cannot import it."""
 
 _BISECTIONS = 9
 _NEWTON_STEPS = 3
@@ -21,7 +21,7 @@ _DRAWS = 2**17
 _COUNTED_DRAWS = 2**14
 
 
-def mean_cdf_below(copula: "BaseCopula", z: np.ndarray) -> np.ndarray:
+def mean_cdf_below(copula: Copula, z: np.ndarray) -> np.ndarray:
     """Return E[C(U) | U ≤ z]. For a pair, by parts, it is C/2 - ∫∫ ∂C/∂u ∂C/∂v / C."""
     require_numbers(copula, "J", Unit(value=z))
     if copula.dim > 2:
@@ -35,7 +35,7 @@ def mean_cdf_below(copula: "BaseCopula", z: np.ndarray) -> np.ndarray:
     return mass / 2 - z**2 * ((by_first * by_second) @ weights) / mass
 
 
-def kendall_function(copula: "BaseCopula", z: np.ndarray) -> np.ndarray:
+def kendall_function(copula: Copula, z: np.ndarray) -> np.ndarray:
     """Return P(C(U) ≤ z). For a pair it is z + ∫ P(V ≤ v | u) du, along the curve C(u, v) = z."""
     require_numbers(copula, "K", Unit(value=z))
     if copula.dim > 2:
@@ -54,7 +54,7 @@ def kendall_function(copula: "BaseCopula", z: np.ndarray) -> np.ndarray:
 
 
 def _by_simulation(
-    copula: "BaseCopula",
+    copula: Copula,
     z: np.ndarray,
     measure: Callable[[np.ndarray, np.ndarray, float], xp.Array],
 ) -> np.ndarray:
@@ -66,7 +66,7 @@ def _by_simulation(
 
 
 @lru_cache(maxsize=1)
-def _simulated(copula: "BaseCopula") -> tuple[np.ndarray, np.ndarray]:
+def _simulated(copula: Copula) -> tuple[np.ndarray, np.ndarray]:
     """Return the largest value of each draw, and C there: by counting, if the cdf is slow."""
     if copula.unrotated.has_quick_cdf:
         u = copula.rvs(_DRAWS, seed=0)

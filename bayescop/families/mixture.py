@@ -60,9 +60,9 @@ class Mixture(BaseCopula):
             self._broadcast_shape(())
 
     @classmethod
-    def of_blanks(cls, blanks: Sequence[BaseCopula]) -> Self:
+    def of_templates(cls, templates: Sequence[BaseCopula]) -> Self:
         """Return the mixture of families without values."""
-        return object.__new__(cls)._hold(blanks, None)
+        return object.__new__(cls)._hold(templates, None)
 
     def _hold(self, copulas: Sequence[BaseCopula], weights: Array) -> Self:
         families = [copula.unrotated for copula in copulas]
@@ -101,7 +101,7 @@ class Mixture(BaseCopula):
 
     @property
     def has_quick_cdf(self) -> bool:
-        """Whether every copula has."""
+        """True if the distribution function of every component is quick."""
         return all(copula.unrotated.has_quick_cdf for copula in self.copulas)
 
     def with_parameters(self, **values: Array) -> Self:
@@ -188,7 +188,13 @@ def _numbered(parameter: Parameter, number: int) -> Parameter:
         return replace(variable, name=f"{variable.name}_{number}", distribution=distribution)
 
     prior = replace(parameter.prior, variables=tuple(map(renamed, parameter.prior.variables)))
-    return replace(parameter, name=f"{parameter.name}_{number}", prior=prior, box=None)
+    return replace(
+        parameter,
+        name=f"{parameter.name}_{number}",
+        prior=prior,
+        search_range=None,
+        equal_prior=None,
+    )
 
 
 def _broken_stick(*shares: Array) -> Array:

@@ -78,9 +78,9 @@ def _tabulate_theta(family: type[OneParameter], dim: int) -> Callable[[Array], A
     """Tabulate theta against τ on scales where the curve ends in straight lines."""
     taus, thetas = family.tau_range(dim), family.theta_range(dim)
     to_theta = xp.sinh if thetas == Interval() else thetas.constrain
-    free = np.linspace(-20, 20, 1001)
-    levels = taus.unconstrain(family._unchecked(to_theta(free), dim)._tau())
+    coordinates = np.linspace(-20, 20, 1001)
+    levels = taus.unconstrain(family._unchecked(to_theta(coordinates), dim)._tau())
     kept = np.flatnonzero(np.abs(levels) < _DEEPEST_LOGIT)
     kept = kept[np.argsort(levels[kept])]
-    spline = Spline(levels[kept], free[kept])
+    spline = Spline(levels[kept], coordinates[kept])
     return lambda tau: to_theta(spline(taus.unconstrain(tau)))

@@ -26,18 +26,24 @@ class Parameter:
     domain
         The values that give a copula.
     prior
-        The default prior. Its support is also the box on which the likelihood is maximised.
+        The default prior. The likelihood is maximised over its support too.
     posterior_domain
         A narrower range to which users' priors are held, if there is one.
-    box
+    search_range
         Where a point estimate may lie, if that is not the prior's support. Its density is unused.
+    equal_prior
+        For a matrix of correlations: the prior under which they are all the same.
+    is_degrees_of_freedom
+        Whether the density takes t quantiles with this parameter as their ν.
     """
 
     name: str
     domain: Domain
     prior: Prior
     posterior_domain: Domain | None = None
-    box: Prior | None = None
+    search_range: Prior | None = None
+    equal_prior: Prior | None = None
+    is_degrees_of_freedom: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -92,13 +98,18 @@ class Parameterised(ABC):
         """Declare the family's parameters in ``dim`` variables."""
 
     @classmethod
-    def blank(cls, dim: int, **settings: Any) -> Self:
+    def template(cls, dim: int, **settings: Any) -> Self:
         """Return the family in ``dim`` variables without values; see ``with_parameters``.
 
         A family takes the ``settings`` that it needs, such as ``groups``, and ignores the rest.
         """
         instance = object.__new__(cls)
         return instance._replace(dim=dim, **{p.name: None for p in cls.declare(dim)})
+
+    @classmethod
+    def blank(cls, dim: int, **settings: Any) -> Self:
+        """Return ``template``, of which this is the earlier name."""
+        return cls.template(dim, **settings)
 
     @property
     def declared(self) -> tuple[Parameter, ...]:

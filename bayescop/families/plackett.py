@@ -1,4 +1,8 @@
-"""The Plackett copula."""
+"""The Plackett copula: C(u, v) = (S - √D) / (2 (θ - 1)).
+
+Here S = 1 + (θ - 1)(u + v) and D = S² - 4θ (θ - 1) uv. That is 0/0 at θ = 1, and cancels where S is
+positive, so there it is computed as 2θuv / (S + √D). D is rewritten as a sum of positive terms.
+"""
 
 from functools import cache
 
@@ -31,7 +35,7 @@ class Plackett(OneParameter):
     """
 
     description = "A constant odds ratio: dependence in the body, and little in the tails"
-    kin = Frank.kin
+    similarity_group = Frank.similarity_group
     max_dim = 2
 
     @classmethod

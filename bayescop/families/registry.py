@@ -86,7 +86,7 @@ def register_family(name: str, family: type[BaseCopula]) -> None:
         raise InputError(
             f"{family.__name__} lacks {', '.join(sorted(family.__abstractmethods__))}."
         )
-    family.blank(2)
+    family.template(2)
     _families[name] = family
 
 
@@ -102,18 +102,24 @@ def canonical_name(name: object) -> str:
     return "+".join(parts)
 
 
-def blank_copula(name: str, dim: int, groups: Sequence[int] | None = None) -> BaseCopula:
+def family_template(name: str, dim: int, groups: Sequence[int] | None = None) -> BaseCopula:
     """Return the named family in ``dim`` variables, with its parameters not yet set."""
     parts = canonical_name(name).split("+")
     if len(parts) > 1:
-        return Mixture.of_blanks([blank_copula(part, dim, groups) for part in parts])
+        return Mixture.of_templates([family_template(part, dim, groups) for part in parts])
     stem, degrees = _split(parts[0])
     family = FAMILIES[stem]
     if family.max_dim is not None and dim > family.max_dim:
         raise InputError(
             f"The family {stem!r} takes at most {family.max_dim} columns, but the data has {dim}."
         )
-    return family.blank(dim, groups=groups).rotate(degrees)
+    return family.template(dim, groups=groups).rotate(degrees)
+
+
+def takes_setting(name: str, setting: str) -> bool:
+    """Tell whether the named family, or a part of the named mixture, needs a setting."""
+    stems = (_split(part)[0] for part in canonical_name(name).split("+"))
+    return any(setting in FAMILIES[stem].required_settings for stem in stems)
 
 
 def _split(name: str) -> tuple[str, int]:

@@ -5,9 +5,8 @@ from typing import Self
 import numpy as np
 
 from bayescop.errors import InputError
-from bayescop.families.base import BaseCopula
+from bayescop.families.base import BaseCopula, Rotated
 from bayescop.families.parameters import Parameter
-from bayescop.families.rotation import Rotated
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.logs import TINY
@@ -102,7 +101,7 @@ class Countermonotone(Rotated):
         super().__init__(Comonotone(), (False, True))
 
     @classmethod
-    def blank(cls, dim: int, **settings: object) -> Self:
+    def template(cls, dim: int, **settings: object) -> Self:
         """Return the only member."""
         return cls()
 

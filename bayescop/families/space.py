@@ -19,11 +19,11 @@ Coordinates = np.ndarray | Sequence[np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class ParameterSpace:
-    """The unknowns of a fit, which optimisers and both engines share.
+    """The unknowns of a fit, which optimisers and engines share.
 
     Attributes
     ----------
-    blank
+    template
         The family, with its dimension and rotation but no parameter values.
     priors
         The prior of each parameter, by the parameter's name.
@@ -31,19 +31,19 @@ class ParameterSpace:
         Further unknowns, which belong to the likelihood: margins' parameters, or latent values.
     """
 
-    blank: BaseCopula
+    template: BaseCopula
     priors: Mapping[str, Prior]
     nuisance: tuple[Variable, ...] = ()
 
     @classmethod
-    def with_default_priors(cls, blank: BaseCopula) -> "ParameterSpace":
+    def with_default_priors(cls, template: BaseCopula) -> "ParameterSpace":
         """Build the space that the family itself declares."""
-        return cls(blank, {parameter.name: parameter.prior for parameter in blank.declared})
+        return cls(template, {parameter.name: parameter.prior for parameter in template.declared})
 
-    def as_box(self) -> "ParameterSpace":
+    def for_point_estimates(self) -> "ParameterSpace":
         """Return the space in which a point estimate may lie."""
-        boxes = {p.name: p.box for p in self.blank.declared if p.box}
-        return replace(self, priors={**self.priors, **boxes})
+        ranges = {p.name: p.search_range for p in self.template.declared if p.search_range}
+        return replace(self, priors={**self.priors, **ranges})
 
     @cached_property
     def own_variables(self) -> tuple[Variable, ...]:
@@ -71,27 +71,29 @@ class ParameterSpace:
     def unknowns(self) -> int:
         """The number of free parameters. A prior's hyperparameters do not count."""
         surplus = [
-            self.owners.count(p.name) - prod(p.domain.free_shape) for p in self.blank.declared
+            self.owners.count(p.name) - prod(p.domain.free_shape) for p in self.template.declared
         ]
         return self.size - sum(max(count, 0) for count in surplus)
 
-    def by_variable(self, free: Coordinates) -> Iterator[tuple[Variable, np.ndarray]]:
-        """Yield each variable with its own coordinates. ``free`` may be a tensor of one point."""
+    def by_variable(self, coordinates: Coordinates) -> Iterator[tuple[Variable, np.ndarray]]:
+        """Yield each variable with its own coordinates, which may be a tensor of one point."""
         start = 0
         for variable in self.variables:
             shape = _free_shape(variable)
-            own: Array = free[start : start + prod(shape)]
+            own: Array = coordinates[start : start + prod(shape)]
             if xp.is_tensor(own):
-                yield variable, own if shape else free[start]
+                yield variable, own if shape else coordinates[start]
             else:
                 block = xp.stack(list(own))
                 yield variable, block.reshape(block.shape[:-1] + shape)
             start += prod(shape)
 
     @xp.quiet
-    def constrain(self, free: Coordinates) -> dict[str, np.ndarray]:
+    def constrain(self, coordinates: Coordinates) -> dict[str, np.ndarray]:
         """Return the value of each variable."""
-        return {v.name: v.distribution.support.constrain(x) for v, x in self.by_variable(free)}
+        return {
+            v.name: v.distribution.support.constrain(x) for v, x in self.by_variable(coordinates)
+        }
 
     @property
     def centre(self) -> np.ndarray:
@@ -102,20 +104,20 @@ class ParameterSpace:
     @xp.quiet
     def copula_of(self, values: Mapping[str, Array]) -> BaseCopula:
         """Return the copula that values of the variables give; they may be tensors."""
-        return self.blank.with_parameters(
+        return self.template.with_parameters(
             **{
                 name: prior.to_parameter(*(values[v.name] for v in prior.variables))
                 for name, prior in self.priors.items()
             }
         )
 
-    def copula(self, free: Coordinates) -> BaseCopula:
+    def copula(self, coordinates: Coordinates) -> BaseCopula:
         """Return the batch of copulas at these coordinates."""
-        return self.copula_of(self.constrain(free))
+        return self.copula_of(self.constrain(coordinates))
 
-    def at(self, free: Coordinates) -> tuple[BaseCopula, dict[str, np.ndarray]]:
+    def at(self, coordinates: Coordinates) -> tuple[BaseCopula, dict[str, np.ndarray]]:
         """Return the batch of copulas, and the values that a likelihood takes its own from."""
-        values = self.constrain(free)
+        values = self.constrain(coordinates)
         return self.copula_of(values), values
 
     @xp.quiet
@@ -126,10 +128,10 @@ class ParameterSpace:
         return {v.name: v.distribution.ppf(block) for v, block in own.by_variable(levels)}
 
     @xp.quiet
-    def log_prior(self, free: Coordinates) -> Array:
+    def log_prior(self, coordinates: Coordinates) -> Array:
         """Return the log prior density of the coordinates themselves."""
         total = 0.0
-        for variable, block in self.by_variable(free):
+        for variable, block in self.by_variable(coordinates):
             support = variable.distribution.support
             value = support.constrain(block)
             terms = variable.distribution.logpdf(value) + support.log_jacobian(block)

@@ -1,1 +1,1 @@
-"""Posteriors as plain records, and the engines, corrections and criteria that make them."""
+"""The one route from observations and candidates to a record of posteriors."""

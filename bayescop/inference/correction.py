@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayescop.classical.sandwich import excess_variance
+from bayescop.engines.target import Run, Target
 from bayescop.errors import FitError
-from bayescop.inference.target import Run, Target
+from bayescop.likelihoods.sandwich import excess_variance
 
 
 def widen(
@@ -28,7 +28,7 @@ def widen(
     root = _power(covariance, 0.5)
     wider = covariance + root @ _power(root @ excess @ root, 1) @ root
     stretch = _power(wider, 0.5) @ _power(covariance, -0.5)
-    return (mean[:, None] + stretch @ (run.flat - mean[:, None])).reshape(run.free.shape)
+    return (mean[:, None] + stretch @ (run.flat - mean[:, None])).reshape(run.coordinates.shape)
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

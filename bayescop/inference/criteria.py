@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescop.classical.likelihood import Likelihood
-from bayescop.classical.maximum import Maximum
+from bayescop.engines.evidence import Evidence
+from bayescop.engines.maximum import Maximum
+from bayescop.engines.target import Run, Target
 from bayescop.errors import unknown_name
-from bayescop.inference import stacks
-from bayescop.inference.evidence import Evidence
-from bayescop.inference.target import Run, Target
+from bayescop.inference import arviz_versions
+from bayescop.likelihoods.base import Likelihood
 from bayescop.numerics import xp
 
 _NO_WEIGHT = 1e-26
@@ -89,14 +89,14 @@ class LazyCriteria(Criteria):
     ) -> None:
         self._target, self._run, self._evidence = target, run, evidence
         self._kind, loglik = target.likelihood.kind, maximum.loglik if maximum else np.nan
-        unknowns = target.space.unknowns if self._kind == "full" else np.nan
+        unknowns = target.space.unknowns if self._kind.has_row_terms else np.nan
         bic = unknowns * float(np.log(target.likelihood.rows)) - 2 * loglik
         super().__init__({"max_loglik": loglik, "aic": 2 * unknowns - 2 * loglik, "bic": bic}, None)
 
     def _compute(self, key: str) -> Mapping[str, float]:
-        if key.startswith("log_evidence") and self._kind != "pairwise":
+        if key.startswith("log_evidence") and not self._kind.has_overlap:
             return dict(zip(("log_evidence", "log_evidence_error"), self._evidence(), strict=True))
-        if self._kind != "full":
+        if not self._kind.has_row_terms:
             return super()._compute(key)
         if key == "elpd_loo":
             return {key: self.leave_one_out.elpd.sum()}
@@ -106,14 +106,15 @@ class LazyCriteria(Criteria):
     @cached_property
     def leave_one_out(self) -> LeaveOneOut:
         """Exact on the grid; by ArviZ's Pareto-smoothed importance sampling for draws."""
-        if self._kind != "full":
+        if not self._kind.has_row_terms:
             return super().leave_one_out
         if self._run.quadrature is not None:
             return LeaveOneOut(self._terms.log_harmonic_mean)
-        free = self._run.free
-        at_draws = self._target.space.at(free)
+        coordinates = self._run.coordinates
+        at_draws = self._target.space.at(coordinates)
         found = [
-            stacks.loo(part.pointwise(*at_draws), free) for part in self._target.likelihood.parts
+            arviz_versions.loo(part.pointwise(*at_draws), coordinates)
+            for part in self._target.likelihood.parts
         ]
         return LeaveOneOut(
             np.concatenate([elpd for elpd, _ in found]), sum(bad for _, bad in found)
@@ -134,7 +135,9 @@ class LazyCriteria(Criteria):
         # Relative to its value at one draw, no row's density can overflow.
         reference = likelihood.pointwise(*space.at(flat[:, 0]))
         sums = np.zeros((4, likelihood.rows))
-        for block, terms in likelihood.blocks(*space.at(flat if grid is None else grid.free)):
+        for block, terms in likelihood.blocks(
+            *space.at(flat if grid is None else grid.coordinates)
+        ):
             has_weight = weights[block] > _NO_WEIGHT
             log = np.clip(terms[has_weight] - reference, -_WIDEST_LOG, _WIDEST_LOG)
             ratio = np.exp(log)

@@ -8,26 +8,27 @@ import xarray as xr
 
 from bayescop.data.labels import labels_along
 from bayescop.errors import ResultWarning
+from bayescop.families.quantities import QUANTITIES, Draws
+from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
-from bayescop.inference.records import Averaged, Posterior, Record
-from bayescop.inference.summaries import QUANTITIES, Draws, mix
+from bayescop.inference.records import Record
+from bayescop.inference.summaries import mix
 
 _MOST_TERMS = 100_000_000
 
 
 def groups_of(record: Record, with_log_likelihood: bool = True) -> dict[str, xr.Dataset]:
     """Return the groups of a record's ArviZ data."""
-    if isinstance(record, Averaged):
-        return _of_mixture(record)
-    assert isinstance(record, Posterior)
-    return _of_posterior(record, with_log_likelihood)
+    return (
+        _of_mixture(record) if record.weighting else _of_posterior(record.best, with_log_likelihood)
+    )
 
 
 def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, xr.Dataset]:
     observations, uncorrected = posterior.observations, posterior.uncorrected
     margins = {
         f"margin{margin.column + 1}_{name}": draws
-        for margin in observations.named_margins
+        for margin in posterior.margins.named
         for name, draws in margin.on_data_scale(posterior.variables).items()
     }
     groups = {
@@ -37,7 +38,7 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
         "observed_data": _observed(posterior),
     }
     # ArviZ would compare other kinds of likelihood with full ones, so it does not get to see them.
-    has_terms = with_log_likelihood and posterior.likelihood == "full"
+    has_terms = with_log_likelihood and posterior.likelihood.has_row_terms
     if has_terms and (count := observations.rows * np.prod(posterior.shape)) > _MOST_TERMS:
         sentence = (
             f"idata has no log_likelihood, as that would take {8 * count / 1e9:.1f} GB. WAIC and "
@@ -46,7 +47,7 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
         warnings.warn(sentence, ResultWarning, stacklevel=5)
     elif has_terms:
         values = uncorrected or posterior.variables
-        likelihood = Problem(observations).likelihood(posterior.blank)
+        likelihood = Problem(posterior.margins).likelihood(posterior.template)
         terms = likelihood.pointwise(posterior.copulas(values), values)
         terms = np.broadcast_to(terms, (*posterior.shape, observations.rows))
         groups["log_likelihood"] = _dataset(posterior, {"u": terms[..., observations.input_order]})
@@ -58,10 +59,10 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
     return groups
 
 
-def _of_mixture(mixture: Averaged) -> dict[str, xr.Dataset]:
+def _of_mixture(mixture: Record) -> dict[str, xr.Dataset]:
     """Return draws of the averaged quantities, and the family that each came from."""
-    fits = mixture.fits.values()
-    families = np.array(list(mixture.fits))[mixture.origins]
+    fits = mixture.posteriors.values()
+    families = np.array(list(mixture.posteriors))[mixture.origins]
     groups = {
         "posterior": _dataset(mixture, mixture.quantities),
         "sample_stats": _dataset(mixture, {"family": families}),
@@ -73,19 +74,19 @@ def _of_mixture(mixture: Averaged) -> dict[str, xr.Dataset]:
     return groups
 
 
-def _observed(record: Record) -> xr.Dataset:
+def _observed(record: Record | Posterior) -> xr.Dataset:
     observations = record.observations
-    u = observations.points.value[observations.input_order]
+    u = record.margins.points.value[observations.input_order]
     return _labelled(record, xr.Dataset({"u": (("row", "variable"), u)}))
 
 
-def _dataset(record: Record, draws: Draws) -> xr.Dataset:
+def _dataset(record: Record | Posterior, draws: Draws) -> xr.Dataset:
     axes = {"u": ("row",), **dict.fromkeys(QUANTITIES, ("pair",)), **getattr(record, "axes", {})}
     variables = {name: (("chain", "draw", *axes.get(name, ())), x) for name, x in draws.items()}
     return _labelled(record, xr.Dataset(variables))
 
 
-def _labelled(record: Record, plain: xr.Dataset) -> xr.Dataset:
+def _labelled(record: Record | Posterior, plain: xr.Dataset) -> xr.Dataset:
     def labels(axis: str, size: int) -> Any:
         if axis in ("chain", "draw"):
             return np.arange(size)

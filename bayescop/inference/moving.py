@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from bayescop.classical.varying import varied
 from bayescop.data.covariates import Covariates
-from bayescop.data.observations import Observations
 from bayescop.errors import InputError
-from bayescop.inference.records import Averaged, Posterior, Record
-from bayescop.inference.summaries import Draws
+from bayescop.families.quantities import Draws
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record
+from bayescop.likelihoods.varying import varied
+from bayescop.margins.base import Margins
 from bayescop.univariate.priors import TAU
 
-_Record = TypeVar("_Record", bound=Record)
 _MOST_LOST = 1e-3
 
 
-def moved_to(record: _Record, values: Mapping[str, Any]) -> _Record:
+def moved_to(record: Record, values: Mapping[str, Any]) -> Record:
     """Restate the same model about another origin, so that its copula is the one there."""
     before = record.observations.covariates
     if before is None:
@@ -30,12 +30,12 @@ def moved_to(record: _Record, values: Mapping[str, Any]) -> _Record:
     return moved
 
 
-def at_means(record: _Record) -> _Record:
+def at_means(record: Record) -> Record:
     """Return the record as it was fitted: at the covariates' means, where its priors stand."""
     before = record.observations.covariates
-    if before is None or np.array_equal(before.origin, means := before.values.mean(axis=0)):
+    if before is None or np.array_equal(before.origin, before.at_means().origin):
         return record
-    return _restated(record, before, replace(before, origin=means))
+    return _restated(record, before, before.at_means())
 
 
 def _check_way_back(record: Record, returned: Record, beyond: list[str]) -> None:
@@ -48,21 +48,16 @@ def _check_way_back(record: Record, returned: Record, beyond: list[str]) -> None
             )
 
 
-def _restated(record: _Record, before: Covariates, after: Covariates) -> _Record:
-    observations = replace(record.observations, covariates=after)
+def _restated(record: Record, before: Covariates, after: Covariates) -> Record:
+    margins = replace(record.margins, observations=replace(record.observations, covariates=after))
     step = (after.origin - before.origin)[None] / before.scales
-    moved: Any = record
-    if isinstance(moved, Averaged):
-        fits = {name: _moved(fit, observations, step) for name, fit in moved.fits.items()}
-        moved = replace(moved, observations=observations, fits=fits)
-    else:
-        moved = _moved(moved, observations, step)
-    return moved
+    moved = {name: _moved(one, margins, step) for name, one in record.posteriors.items()}
+    return replace(record, posteriors=moved)
 
 
-def _moved(posterior: Posterior, observations: Observations, step: np.ndarray) -> Posterior:
+def _moved(posterior: Posterior, margins: Margins, step: np.ndarray) -> Posterior:
     if not posterior.slopes:
-        return replace(posterior, observations=observations)
+        return replace(posterior, margins=margins)
 
     def shifted(variables: Draws) -> Draws:
         copulas = varied(posterior.copulas(variables).expanded(), variables, step)
@@ -73,7 +68,7 @@ def _moved(posterior: Posterior, observations: Observations, step: np.ndarray) -
 
     return replace(
         posterior,
-        observations=observations,
+        margins=margins,
         variables=shifted(posterior.variables),
         uncorrected=posterior.uncorrected and shifted(posterior.uncorrected),
     )

@@ -2,28 +2,28 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from bayescop.classical.influence import FirstStage, margin_space
-from bayescop.classical.maximum import Maximum, maximise_likelihood
-from bayescop.classical.varying import SLOPE_PRIOR
-from bayescop.data.observations import Observations
+from bayescop.engines.choice import prepare_engines, run_engine
+from bayescop.engines.evidence import Evidence, evidence_of
+from bayescop.engines.maximum import bounded_maximum
+from bayescop.engines.progress import Progress
+from bayescop.engines.settings import RunOptions
+from bayescop.engines.target import Run, Target
 from bayescop.errors import InputError
+from bayescop.families.quantities import quantities_of
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.correction import widen
 from bayescop.inference.criteria import LazyCriteria
-from bayescop.inference.engines import Settings, first_engine, run_engine
-from bayescop.inference.evidence import Evidence, evidence_of
-from bayescop.inference.prior_draws import FamilyPrior
+from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
-from bayescop.inference.progress import Progress
-from bayescop.inference.records import Posterior
-from bayescop.inference.summaries import quantities_of
-from bayescop.inference.target import Run, Target
-from bayescop.inference.views import Tilt, ViewEffect, resample
+from bayescop.likelihoods.varying import SLOPE_PRIOR
+from bayescop.margins.base import Margins
+from bayescop.priors.draws import FamilyPrior
+from bayescop.priors.views import ViewEffect, ViewWeights, resample
 
 _FEWEST_DISTINCT_SHARE = 0.1
 
@@ -33,98 +33,100 @@ class Sampler:
     """Everything that the families of one fit or average have in common."""
 
     problem: Problem
-    settings: Settings
+    settings: RunOptions
     progress: Progress
-    tilt: Tilt | None = None
-    options: dict[str, object] = field(default_factory=dict)
+    view_weights: ViewWeights | None = None
 
     def prepare(self, spaces: Iterable[ParameterSpace]) -> None:
-        """Compile side by side the families that NUTS will sample."""
+        """Let the engines do beforehand what is quicker for several families at once."""
         targets = []
         for space in spaces:
             with suppress(InputError):
                 targets.append(self.problem.target(space))
-        sampled = [x for x in targets if first_engine(x, self.settings.method) == "nuts"]
-        if len(sampled) > 1:
-            from bayescop.inference.compiling import compile_side_by_side
-
-            compile_side_by_side(sampled, self.progress)
+        prepare_engines(targets, self.settings.method, self.progress)
 
     def posterior(self, family: str, space: ParameterSpace) -> Posterior:
         """Run an engine, correct its draws, apply any views, and record the result."""
-        observations, settings = self.problem.observations, self.settings
+        margins, settings = self.problem.margins, self.settings
         target, rng = self.problem.target(space), settings.stream(family)
-        run = run_engine(family, target, settings, rng, self.progress, self.tilt is not None)
-        maximum, corrected = _maximum(target, run), self._corrected(target, run)
-        prior, effect, log_factor = FamilyPrior.of(space, self.tilt), None, 0.0
+        run = run_engine(
+            family, target, settings, rng, self.progress, self.view_weights is not None
+        )
+        maximum = bounded_maximum(target.space, target.likelihood, run.flat)
+        corrected = self._corrected(target, run)
+        prior, effect, log_factor = FamilyPrior.of(space, self.view_weights), None, 0.0
         evidence = partial(_evidence, target, run, int(rng.integers(2**63)))
-        if self.tilt:
+        if self.view_weights:
             # A view is prior knowledge, so it comes after the widening, which would blur it.
-            plain = target.space.copula((corrected or run).free[..., : settings.draws])
+            plain = target.space.copula((corrected or run).coordinates[..., : settings.draws])
             without = quantities_of(plain, (settings.chains, settings.draws))
-            run, log_factor = self._reweighted(self.tilt, target, run, rng)
-            corrected = corrected and self._reweighted(self.tilt, target, corrected, rng)[0]
+            run, log_factor = self._reweighted(self.view_weights, target, run, rng)
+            corrected = corrected and self._reweighted(self.view_weights, target, corrected, rng)[0]
             effect = ViewEffect(log_factor, without)
 
-        margins, of_margins = self._first_stage
+        of_margins, first_stage = self._first_stage
         shown = corrected or run
         return Posterior(
-            observations=observations,
-            seed=settings.seed,
+            margins=margins,
             family=family,
-            blank=space.blank,
+            template=space.template,
             method=run.method,
-            options={"method": settings.method, "calibrate": settings.calibrate} | self.options,
-            priors=_priors_in_words(space, observations, self.tilt),
+            priors=_priors_in_words(space, margins, self.view_weights),
             family_prior=prior,
             view_effect=effect,
             likelihood=target.likelihood.kind,
             axes={v.name: v.axes for v in space.variables}
-            | {p.name: p.domain.axes for p in space.blank.declared},
+            | {p.name: p.domain.axes for p in space.template.declared},
             shape=(settings.chains, settings.draws),
-            variables=_variables(target, shown) | margins,
-            uncorrected=_variables(target, run) | margins if corrected else None,
-            sample_stats=shown.sample_stats or of_margins.sample_stats,
+            variables=_variables(target, shown) | of_margins,
+            uncorrected=_variables(target, run) | of_margins if corrected else None,
+            sample_stats=shown.sample_stats or first_stage.sample_stats,
             maximum=maximum,
             criteria=LazyCriteria(
                 target, run, maximum, partial(evidence, log_factor - prior.log_factor)
             ),
-            engine_warnings=shown.warnings + of_margins.warnings,
+            engine_warnings=shown.warnings + first_stage.warnings,
         )
 
     def _corrected(self, target: Target, run: Run) -> Run | None:
-        observations = self.problem.observations
+        observations = self.problem.margins.observations
         for_margins = self.settings.calibrate and target.estimated_margins is not None
         block = observations.treatment.block
-        if not target.space.size or not (for_margins or block or self.problem.kind == "pairwise"):
+        if not target.space.size or not (for_margins or block or self.problem.kind.has_overlap):
             return None
-        return replace(run, free=widen(target, run, for_margins, block, observations.input_order))
+        return replace(
+            run, coordinates=widen(target, run, for_margins, block, observations.input_order)
+        )
 
     def _reweighted(
-        self, tilt: Tilt, target: Target, run: Run, rng: np.random.Generator
+        self, view_weights: ViewWeights, target: Target, run: Run, rng: np.random.Generator
     ) -> tuple[Run, float]:
         """Choose the draws to keep by the views' weights; give the log of their mean weight."""
-        shape, count = run.free.shape[1:], self.settings.draws
-        log_weights = np.broadcast_to(tilt.log_weights(target.space.copula(run.free)), shape)
+        shape, count = run.coordinates.shape[1:], self.settings.draws
+        log_weights = np.broadcast_to(
+            view_weights.log_weights(target.space.copula(run.coordinates)), shape
+        )
         chosen, log_factor = resample(log_weights, count, rng)
         kept, warnings = (np.arange(shape[0])[:, None], chosen), run.warnings
         if np.mean(np.diff(chosen) > 0) < _FEWEST_DISTINCT_SHARE:
             warnings += ("Few draws agree with the view, so the result is rough. Ask for more.",)
         statistics = {name: values[kept] for name, values in run.sample_stats.items()}
         quadrature = None if target.space.size else run.quadrature
-        return Run(run.free[:, *kept], run.method, quadrature, statistics, warnings), log_factor
+        return Run(
+            run.coordinates[:, *kept], run.method, quadrature, statistics, warnings
+        ), log_factor
 
     @cached_property
     def _first_stage(self) -> tuple[dict[str, np.ndarray], Run]:
         """Draws of margins that are fitted apart, and their engines' statistics and warnings."""
-        stage, merged = self.problem.estimated_margins, Run(np.empty((0, 0, 0)))
+        merged = Run(np.empty((0, 0, 0)))
         values: dict[str, np.ndarray] = {}
         settings = replace(self.settings, method="auto")
-        for likelihood in stage.likelihoods if isinstance(stage, FirstStage) else ():
-            space, rng = margin_space(likelihood), settings.stream(f"margin {likelihood.column}")
+        for likelihood in self.problem.margins.fitted_apart:
+            space, rng = likelihood.space, settings.stream(f"margin {likelihood.column}")
             target = Target(space, likelihood)
             run = run_engine(likelihood.margin.name, target, settings, rng, self.progress)
-            values |= space.constrain(run.free)
+            values |= space.constrain(run.coordinates)
             worst = max(merged, run, key=lambda one: (one.divergences, bool(one.sample_stats)))
             merged = replace(worst, warnings=merged.warnings + run.warnings)
         return values, merged
@@ -135,37 +137,21 @@ def _evidence(target: Target, run: Run, seed: int, log_factor: float) -> Evidenc
     return Evidence(log + log_factor, error)
 
 
-def _maximum(target: Target, run: Run) -> Maximum | None:
-    """Maximise over the priors' support, but let no spike outside the family's own box win."""
-    space = target.space
-    if target.likelihood.kind == "rank":
-        return None
-    maximum = maximise_likelihood(space, target.likelihood, run.flat)
-    default = replace(space, priors=ParameterSpace.with_default_priors(space.blank).priors)
-    if not default.blank.unrotated.has_local_maxima or default.variables == space.variables:
-        return maximum
-    spread_out = np.random.default_rng(0).normal(size=(default.size, 10 * default.size))
-    in_box = maximise_likelihood(default, target.likelihood, spread_out)
-    if maximum.loglik <= in_box.loglik + 1e-3:
-        return maximum
-    return Maximum(in_box.copula, in_box.loglik, is_capped=True)
-
-
 def _variables(target: Target, run: Run) -> dict[str, np.ndarray]:
     """Return the draws of the parameters and of their priors' variables, without latent values."""
-    copulas, values = target.space.at(run.free)
-    latent = target.space.nuisance if target.likelihood.kind == "rank" else ()
+    copulas, values = target.space.at(run.coordinates)
+    latent = target.space.nuisance if target.likelihood.kind.has_latent_values else ()
     names = {variable.name for variable in latent}
     return copulas.parameters | {name: x for name, x in values.items() if name not in names}
 
 
 def _priors_in_words(
-    space: ParameterSpace, observations: Observations, tilt: Tilt | None
+    space: ParameterSpace, margins: Margins, view_weights: ViewWeights | None
 ) -> dict[str, str]:
     words = {name: str(prior) for name, prior in space.priors.items()}
-    words |= {view.name: str(view) for view in (tilt.views if tilt else ())}
-    if observations.covariates and space.priors:
+    words |= {view.name: str(view) for view in (view_weights.views if view_weights else ())}
+    if margins.observations.covariates and space.priors:
         words["each slope"] = f"{SLOPE_PRIOR}, on the logit of τ for one standard deviation"
-    for name, named in zip(observations.columns, observations.named_margins, strict=False):
+    for name, named in zip(margins.observations.columns, margins.named, strict=False):
         words[f"margin of {name}"] = str(named)
     return words

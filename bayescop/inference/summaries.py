@@ -9,12 +9,7 @@ import pandas as pd
 
 from bayescop.data.labels import pair_label, pairs_of
 from bayescop.errors import InputError, check_choice, check_probability
-from bayescop.families.base import BaseCopula
-
-QUANTITIES = ("tau", "lambda_upper", "lambda_lower")
-
-Draws = Mapping[str, np.ndarray]
-"""Arrays by name, whose first two axes are chains and draws."""
+from bayescop.families.quantities import QUANTITIES, Draws
 
 
 class Summarised(ABC):
@@ -74,7 +69,7 @@ class Summarised(ABC):
             ``"loss|alae"`` or ``("loss", "alae")``. It may be left out if there is one pair.
             For a parameter that has a value for each column or group, give its name or number.
         """
-        available = self._named_draws()
+        available = self.named_draws()
         entries = available[check_choice("quantity", name, available)]
         if pair is None and len(entries) > 1:
             raise InputError(
@@ -86,8 +81,8 @@ class Summarised(ABC):
         kind = "pair" if entries.keys() == self.pairs.keys() else "entry"
         return entries[check_choice(kind, label, entries)].flatten()
 
-    def _named_draws(self) -> Mapping[str, Draws]:
-        """Draws by name and then by label, which is empty for a single number."""
+    def named_draws(self) -> Mapping[str, Draws]:
+        """Return the draws by name and then by label, which is empty for a single number."""
         return {
             name: dict(zip(self.pairs, np.moveaxis(draws, -1, 0), strict=True))
             for name, draws in self.quantities.items()
@@ -109,15 +104,6 @@ def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, f
         "lower": float(bounds[0]),
         "upper": float(bounds[1]),
         "p_zero": at_zero / sum(weight for weight, _ in parts),
-    }
-
-
-def quantities_of(copulas: BaseCopula, shape: tuple[int, ...]) -> Draws:
-    """Return τ and both λ of a batch of copulas, with the pairs on a new last axis."""
-    pairs = list(zip(*np.triu_indices(copulas.dim, 1), strict=True))
-    return {
-        name: np.stack([np.broadcast_to(getattr(copulas, name)(*p), shape) for p in pairs], -1)
-        for name in QUANTITIES
     }
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from bayescop.data.treatment import RANK_LIKELIHOOD, Treatment
+from bayescop.combinations import Feature, check_combination
 from bayescop.errors import InputError, check_choice
-from bayescop.inference import stacks
+from bayescop.inference import arviz_versions
+from bayescop.margins.base import Margins
 
 
 class Weighting(NamedTuple):
@@ -23,11 +24,20 @@ class Weighting(NamedTuple):
         The key of ``Fit.criteria`` that it rests on.
     factor
         The log weight for each unit of the criterion, if weights are of that form.
+    features
+        What stands for it in the table of options that do not combine.
+    by_row
+        Whether it needs the criterion of each row, and not just their sum.
+    counts_views
+        Whether it takes in what an expert's view says about the families.
     """
 
     title: str
     criterion: str
     factor: float | None
+    features: tuple[Feature, ...] = (Feature.WEIGHTS_BY_FIT,)
+    by_row: bool = False
+    counts_views: bool = False
 
 
 WEIGHTINGS = {
@@ -35,28 +45,23 @@ WEIGHTINGS = {
     "aic": Weighting("AIC", "aic", -0.5),
     "waic": Weighting("WAIC", "elpd_waic", 1.0),
     "loo": Weighting("leave-one-out prediction", "elpd_loo", 1.0),
-    "stacking": Weighting("stacking", "elpd_loo", None),
-    "evidence": Weighting("the marginal likelihood", "log_evidence", 1.0),
-    "loglik-share": Weighting("shares of the log-likelihood", "max_loglik", None),
+    "stacking": Weighting(
+        "stacking", "elpd_loo", None, (Feature.WEIGHTS_BY_FIT, Feature.STACKING), by_row=True
+    ),
+    "evidence": Weighting("the marginal likelihood", "log_evidence", 1.0, (), counts_views=True),
+    "loglik-share": Weighting(
+        "shares of the log-likelihood", "max_loglik", None, (Feature.WEIGHTS_BY_FIT, Feature.SHARES)
+    ),
 }
 _ROUNDING = 1e-6
 
 
-def settle_weighting(kind: str | None, treatment: Treatment, has_views: bool = False) -> str:
+def settle_weighting(kind: str | None, margins: type[Margins], has_views: bool = False) -> str:
     """Return the kind of weights that was asked for, if it applies, or else the default."""
-    is_exact = treatment.margins == RANK_LIKELIHOOD
     if kind is None:
-        return "evidence" if is_exact or has_views else "bic"
-    if check_choice("kind of weights", kind, WEIGHTINGS) != "evidence" and is_exact:
-        raise InputError(
-            "The rank likelihood has no maximum and no terms by row that could be computed, so "
-            f"{kind} does not apply to it. Use weights='evidence'."
-        )
-    if kind == "loglik-share" and treatment.is_joint:
-        raise InputError(
-            "Shares of the log-likelihood are of the copula's alone. Use two_stage=True, or "
-            "weights='bic'."
-        )
+        return "bic" if margins.likelihood_kind.has_row_terms and not has_views else "evidence"
+    features = WEIGHTINGS[check_choice("kind of weights", kind, WEIGHTINGS)].features
+    check_combination([*features, *filter(None, [margins.feature])], weights=kind)
     return kind
 
 
@@ -89,19 +94,24 @@ def model_weights(scores: Any, kind: str = "bic", model_priors: Any = None) -> A
     is_named = isinstance(scores, Mapping | pd.Series)
     by_model = dict(scores.items()) if is_named else dict(enumerate(scores))
     log_priors = log_model_priors(model_priors, list(by_model), kind)
+    by_row = WEIGHTINGS[kind].by_row
     try:
         values = np.array(list(by_model.values()), dtype=float)
     except (TypeError, ValueError):
         values = np.array([])
-    if not values.size or values.ndim != 1 + (kind == "stacking") or not np.isfinite(values).all():
-        each = "a finite score for every row" if kind == "stacking" else "one finite score"
+    if not values.size or values.ndim != 1 + by_row or not np.isfinite(values).all():
+        each = "a finite score for every row" if by_row else "one finite score"
         raise InputError(f"Weights by {kind} need {each} from each model.")
 
     factor = WEIGHTINGS[kind].factor
     if factor is not None:
         weights = softmax(factor * values + log_priors)
-    elif kind == "stacking":
-        weights = np.maximum(stacks.stacking_weights(values), 0) if len(values) > 1 else np.ones(1)
+    elif by_row:
+        weights = (
+            np.maximum(arviz_versions.stacking_weights(values), 0)
+            if len(values) > 1
+            else np.ones(1)
+        )
     else:
         weights = _shares(values, list(by_model))
     weights = weights / weights.sum()
@@ -113,8 +123,7 @@ def log_model_priors(model_priors: Any, models: Sequence[Any], kind: str) -> np.
     check_choice("kind of weights", kind, WEIGHTINGS)
     if model_priors is None:
         return np.zeros(len(models))
-    if WEIGHTINGS[kind].factor is None:
-        raise InputError(f"Weights by {kind} are not probabilities, so they take no model_priors.")
+    check_combination([Feature.MODEL_PRIORS, *WEIGHTINGS[kind].features], weights=kind)
     try:
         if isinstance(model_priors, Mapping | pd.Series):
             is_complete = set(model_priors.keys()) == set(models)
@@ -130,6 +139,16 @@ def log_model_priors(model_priors: Any, models: Sequence[Any], kind: str) -> np.
     if not priors.any():
         raise InputError("model_priors gives no weight to any model that could be fitted.")
     return np.log(priors, out=np.full(len(models), -np.inf), where=priors > 0)
+
+
+def prior_weights(
+    model_priors: Any, families: list[str], weighting: str
+) -> dict[str, float] | None:
+    """Check a weighting and its prior weights, and return these by name, summing to 1."""
+    weights = np.exp(log_model_priors(model_priors, families, weighting))
+    if model_priors is None:
+        return None
+    return dict(zip(families, (weights / weights.sum()).tolist(), strict=True))
 
 
 def _shares(logliks: np.ndarray, models: Sequence[Any]) -> np.ndarray:

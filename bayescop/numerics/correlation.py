@@ -80,12 +80,12 @@ class CorrelationMatrices(Domain):
                 f"{np.linalg.eigvalsh(value).min():.3g}: no variables have these correlations."
             )
 
-    def constrain(self, free: Array) -> Array:
+    def constrain(self, coordinates: Array) -> Array:
         """Build the matrix from its partial correlations."""
         identity, below = np.eye(self.dim), np.tri(self.dim, k=-1)
         position = np.zeros(self.shape, dtype=int)
         position.T[np.triu_indices(self.dim, 1)] = np.arange(self.free_shape[0])
-        spread = xp.take(free, position) * below
+        spread = xp.take(coordinates, position) * below
         log_remainder = _log_sech(spread) @ below.T
         cholesky = (xp.tanh(spread) + identity) * xp.exp(log_remainder)
         return cholesky @ xp.swapaxes(cholesky, -1, -2) * (1 - identity) + identity
@@ -97,9 +97,9 @@ class CorrelationMatrices(Domain):
         columns, rows = np.triu_indices(self.dim, 1)
         return xp.arcsinh(cholesky[..., rows, columns] / length_to_the_right[..., rows, columns])
 
-    def log_jacobian(self, free: Array) -> Array:
+    def log_jacobian(self, coordinates: Array) -> Array:
         """Return the log volume change from the coordinates to the entries above the diagonal."""
-        return xp.sum((self.dim - self.levels) * _log_sech(free), axis=-1)
+        return xp.sum((self.dim - self.levels) * _log_sech(coordinates), axis=-1)
 
 
 def _log_sech(x: Array) -> Array:

@@ -41,7 +41,7 @@ class Domain(ABC):
         """Raise an InputError about ``name`` unless every value belongs."""
 
     @abstractmethod
-    def constrain(self, free: Array) -> Array:
+    def constrain(self, coordinates: Array) -> Array:
         """Map coordinates to a value."""
 
     @abstractmethod
@@ -49,7 +49,7 @@ class Domain(ABC):
         """Map a value to its coordinates."""
 
     @abstractmethod
-    def log_jacobian(self, free: Array) -> Array:
+    def log_jacobian(self, coordinates: Array) -> Array:
         """Return the log of the volume change of ``constrain``."""
 
 
@@ -95,13 +95,17 @@ class Interval(Domain):
         if outside.size:
             raise InputError(f"{name} must lie in {self}, not {outside[0]:.10g}.")
 
-    def constrain(self, free: Array) -> Array:
+    def constrain(self, coordinates: Array) -> Array:
         """Map a coordinate into the interval: by a logistic, an exponential, or as it is."""
         if self._finite_ends == 2:
-            return self.lower + (self.upper - self.lower) * xp.sigmoid(free)
+            return self.lower + (self.upper - self.lower) * xp.sigmoid(coordinates)
         if self._finite_ends == 0:
-            return free
-        return self.lower + xp.exp(free) if np.isfinite(self.lower) else self.upper - xp.exp(-free)
+            return coordinates
+        return (
+            self.lower + xp.exp(coordinates)
+            if np.isfinite(self.lower)
+            else self.upper - xp.exp(-coordinates)
+        )
 
     def unconstrain(self, value: Array) -> Array:
         """Map a number to its coordinate."""
@@ -110,13 +114,17 @@ class Interval(Domain):
         from_lower = xp.log(value - self.lower) if np.isfinite(self.lower) else 0.0
         return from_lower - (xp.log(self.upper - value) if np.isfinite(self.upper) else 0.0)
 
-    def log_jacobian(self, free: Array) -> Array:
+    def log_jacobian(self, coordinates: Array) -> Array:
         """Return the log of the slope of ``constrain``."""
         if self._finite_ends == 2:
-            return np.log(self.upper - self.lower) - xp.softplus(free) - xp.softplus(-free)
+            return (
+                np.log(self.upper - self.lower)
+                - xp.softplus(coordinates)
+                - xp.softplus(-coordinates)
+            )
         if self._finite_ends == 0:
-            return 0 * free
-        return free if np.isfinite(self.lower) else -free
+            return 0 * coordinates
+        return coordinates if np.isfinite(self.lower) else -coordinates
 
 
 @dataclass(frozen=True)
@@ -148,17 +156,17 @@ class Vectors(Domain):
         """Raise an InputError about the first entry outside the interval."""
         self.entries.check(name, value)
 
-    def constrain(self, free: Array) -> Array:
+    def constrain(self, coordinates: Array) -> Array:
         """Map each coordinate into the interval."""
-        return self.entries.constrain(free)
+        return self.entries.constrain(coordinates)
 
     def unconstrain(self, value: Array) -> Array:
         """Map each entry to its coordinate."""
         return self.entries.unconstrain(value)
 
-    def log_jacobian(self, free: Array) -> Array:
+    def log_jacobian(self, coordinates: Array) -> Array:
         """Return the log of the volume change of ``constrain``."""
-        return xp.sum(self.entries.log_jacobian(free), axis=-1)
+        return xp.sum(self.entries.log_jacobian(coordinates), axis=-1)
 
 
 class Simplex(Vectors):

@@ -174,7 +174,7 @@ def _forwarded(form: str) -> Any:
     return property(lambda self: self._form(form))
 
 
-class View(Unit, ABC):
+class BorrowedForms(Unit, ABC):
     """Points that take each form from other points, instead of deriving it themselves."""
 
     value = _forwarded("value")

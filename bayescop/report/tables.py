@@ -1,6 +1,5 @@
 """A result as tables, and as the document that JSON holds."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -11,9 +10,11 @@ from bayescop.diagnostics.convergence import convergence
 from bayescop.diagnostics.goodness import goodness_of
 from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.warnings import notes_of, warnings_of
-from bayescop.inference.records import Averaged, Posterior, Record
-from bayescop.inference.summaries import QUANTITIES, summarise
-from bayescop.inference.weights import WEIGHTINGS
+from bayescop.diagnostics.widening import widening
+from bayescop.families.quantities import QUANTITIES
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record
+from bayescop.inference.summaries import summarise
 from bayescop.risk.totals import Portfolio
 
 FORMAT = 1
@@ -56,18 +57,18 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "rows": observations.rows,
         "dropped_rows": observations.dropped,
         "columns": list(observations.columns),
-        "margins": observations.margins,
+        "margins": record.margins.argument,
         "covariates": covariates and dict(zip(covariates.names, covariates.origin, strict=True)),
         "seed": record.seed,
         "prob": prob,
-        "weighting": record.weighting if isinstance(record, Averaged) else None,
-        "model_priors": record.model_priors if isinstance(record, Averaged) else None,
+        "weighting": record.weighting,
+        "model_priors": record.model_priors,
         "options": _options(record),
         "checksum": observations.checksum,
         "warnings": warnings_of(record),
         "notes": notes_of(record),
         "pairs": _by_pair(record.summary(prob)),
-        "widening": _by_pair(record.widening(prob)),
+        "widening": _by_pair(widening(record, prob)),
         "sensitivity": _by_pair(sensitivity(record)),
         "goodness_of_fit": {
             "family": test.family,
@@ -83,7 +84,7 @@ def document(record: Record, prob: float) -> dict[str, Any]:
                 "parameters": parameter_table(posterior, prob).to_dict("index"),
                 "priors": dict(posterior.priors),
                 "pairs": _by_pair(posterior.summary(prob)),
-                "likelihood": posterior.likelihood,
+                "likelihood": posterior.likelihood.name,
                 "method": posterior.method,
                 "calibrated": posterior.uncorrected is not None,
                 "diagnostics": convergence(posterior)._asdict(),
@@ -106,21 +107,32 @@ def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
 
 
 def _criteria(record: Record, posterior: Posterior) -> dict[str, float]:
-    used = [WEIGHTINGS[record.weighting].criterion] if isinstance(record, Averaged) else []
-    if "log_evidence" in used or posterior.likelihood == "rank":
+    used = [record.weighting_rule.criterion] if record.weighting_rule else []
+    if "log_evidence" in used or posterior.likelihood.has_latent_values:
         used = ["log_evidence", "log_evidence_error"]
     return {name: posterior.criteria[name] for name in (*_ALWAYS_SHOWN, *used)}
 
 
 def _options(record: Record) -> dict[str, Any]:
-    observations, posterior = record.observations, record.components[0][1]
+    """Spell out every key, so that renaming a field in the code cannot change the JSON."""
+    observations, treatment = record.observations, record.observations.treatment
     counts = zip(observations.columns, observations.censored.sum(axis=0).tolist(), strict=True)
     return {
-        **asdict(observations.treatment),
+        "margins": record.margins.argument,
+        "two_stage": record.margins.is_two_stage,
+        "positions": treatment.positions,
+        "ties": treatment.ties,
+        "missing": treatment.missing,
+        "block": treatment.block,
+        "tail": treatment.tail,
+        "threshold": treatment.threshold,
         "censored": {name: count for name, count in counts if count},
-        **posterior.options,
-        "chains": posterior.shape[0],
-        "draws": posterior.shape[1],
+        "method": record.choices.method,
+        "calibrate": record.choices.calibrate,
+        "groups": record.choices.groups,
+        "structure": record.choices.structure,
+        "chains": record.shape[0],
+        "draws": record.shape[1],
     }
 
 

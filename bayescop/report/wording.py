@@ -19,11 +19,6 @@ _CRITERIA = {
     "elpd_loo": "elpd LOO",
     "log_evidence": "log evidence",
 }
-_MARGINS = {
-    "ranks": "Only their ranks were used.",
-    "rank-likelihood": "Only their ranks were used, through the exact likelihood of the ranks.",
-    "uniform": "The values were taken to be uniform already.",
-}
 
 
 def percent(probability: float) -> str:
@@ -137,29 +132,23 @@ def verdict(pvalue: float) -> str:
     return "The test finds no fault with it."
 
 
-def treatment(document: dict[str, Any]) -> str:
+def treatment(record: Record) -> str:
     """Say how the values were brought to the copula's scale."""
-    margins, given = document["margins"], document["options"]
-    if isinstance(margins, str):
-        sentences = [_MARGINS[margins]]
-    else:
-        when = "first, each alone" if given["two_stage"] else "together with the copula"
-        sentences = [f"Their margins ({', '.join(margins)}) were fitted {when}."]
-    if given["ties"] == "interval":
+    sentences, given = [record.margins.description], record.observations.treatment
+    if given.ties == "interval":
         sentences.append("Tied values count as the interval of their ranks.")
-    if not given["block"]:
+    if not given.block:
         sentences.append("The rows were treated as independent of each other.")
     return " ".join(sentences)
 
 
-def reasons_to_widen(document: dict[str, Any]) -> str:
+def reasons_to_widen(record: Record) -> str:
     """Say what the correction allowed for, as a clause."""
-    given, best = document["options"], next(iter(document["models"].values()))
     reasons = {
-        "it takes estimated margins as known": given["calibrate"]
-        and (given["margins"] == "ranks" or given["two_stage"]),
-        "it takes the rows as independent": given["block"],
-        "it counts each value once for each of its pairs": best["likelihood"] == "pairwise",
+        "it takes estimated margins as known": record.choices.calibrate
+        and record.margins.estimated,
+        "it takes the rows as independent": record.observations.treatment.block,
+        "it counts each value once for each of its pairs": record.best.likelihood.has_overlap,
     }
     return " and ".join(reason for reason, holds in reasons.items() if holds)
 

@@ -1,16 +1,17 @@
 """The chance that lines pass their quantiles together."""
 
 import warnings
+from typing import Any
 
 import pandas as pd
 
 from bayescop.diagnostics.bands import tail_band
 from bayescop.errors import ResultWarning, check_probability
-from bayescop.inference.records import Record, check_result
+from bayescop.inference.records import record_of
 from bayescop.risk.limits import support_warnings
 
 
-def joint_exceedance(result: Record, level: float, prob: float = 0.9) -> pd.DataFrame:
+def joint_exceedance(result: Any, level: float, prob: float = 0.9) -> pd.DataFrame:
     """Return the posterior of the probability that columns all exceed their own quantiles.
 
     Parameters
@@ -35,7 +36,7 @@ def joint_exceedance(result: Record, level: float, prob: float = 0.9) -> pd.Data
     >>> round(bc.risk.joint_exceedance(fit, 0.99)["mean"].item(), 3)
     0.006
     """
-    check_result(result)
+    result = record_of(result)
     beyond, rows = 1 - check_probability("level", level), {}
     for pair in [*result.pairs, *([None] if len(result.pairs) > 1 else [])]:
         figures = tail_band(result, "upper_tail", level, pair, prob).iloc[0] * beyond

@@ -5,16 +5,16 @@ import math
 import numpy as np
 from scipy import special
 
-from bayescop.classical.fixed_margins import PointLikelihood
-from bayescop.classical.influence import RankedMargins
-from bayescop.classical.maximum import EDGE, curvature, maximise, starting_points
-from bayescop.classical.sandwich import excess_variance
 from bayescop.data.checks import FEWEST_ROWS
-from bayescop.data.observations import observe
+from bayescop.data.observations import Observations
+from bayescop.engines.maximum import EDGE, curvature, maximise, starting_points
 from bayescop.errors import InputError, check_choice, check_probability
 from bayescop.families.base import BaseCopula
+from bayescop.families.quantities import QUANTITIES
 from bayescop.families.space import ParameterSpace
-from bayescop.inference.summaries import QUANTITIES
+from bayescop.likelihoods.fixed import PointLikelihood
+from bayescop.likelihoods.sandwich import excess_variance
+from bayescop.margins.ranks import RankMargins
 
 _ROWS = 40_000
 _STEP = 1e-4
@@ -48,25 +48,29 @@ def rows_for_width(copula: BaseCopula, quantity: str, width: float, prob: float 
     check_choice("quantity", quantity, QUANTITIES)
     deviates = 2 * special.ndtri((1 + check_probability("prob", prob)) / 2)
     check_probability("width", width)
-    observations = observe(copula.rvs(_ROWS, seed=0))
-    blank = copula.with_parameters(**dict.fromkeys(copula.parameters))
+    margins = RankMargins(Observations.of_points(copula.rvs(_ROWS, seed=0)).sorted())
+    template = copula.with_parameters(**dict.fromkeys(copula.parameters))
     space, likelihood = (
-        ParameterSpace.with_default_priors(blank).as_box(),
-        PointLikelihood(observations.points),
+        ParameterSpace.with_default_priors(template).for_point_estimates(),
+        PointLikelihood(margins.points),
     )
 
-    def loglik(free: np.ndarray) -> np.ndarray:
-        return likelihood.total(space.copula(free))
+    def loglik(coordinates: np.ndarray) -> np.ndarray:
+        return likelihood.total(space.copula(coordinates))
 
-    free = maximise(space, loglik, starting_points(space, loglik)[:1])[0]
+    coordinates = maximise(space, loglik, starting_points(space, loglik)[:1])[0]
     steps = _STEP * np.eye(space.size)
-    above, below = (getattr(space.copula(free[:, None] + s), quantity)() for s in (steps, -steps))
-    if not np.any(above - below) or np.abs(free).max() == EDGE:
+    above, below = (
+        getattr(space.copula(coordinates[:, None] + s), quantity)() for s in (steps, -steps)
+    )
+    if not np.any(above - below) or np.abs(coordinates).max() == EDGE:
         raise InputError(
             f"{quantity} of {copula} is fixed by its family or lies on a bound, so no number of "
             "rows sets its interval. Give a copula that has some of it."
         )
-    spread = np.linalg.pinv(curvature(loglik, free)) @ (slopes := (above - below) / (2 * _STEP))
-    excess = excess_variance(space, likelihood, free, RankedMargins(observations))
+    spread = np.linalg.pinv(curvature(loglik, coordinates)) @ (
+        slopes := (above - below) / (2 * _STEP)
+    )
+    excess = excess_variance(space, likelihood, coordinates, margins)
     variance = slopes @ spread + spread @ excess @ spread
     return max(math.ceil(_ROWS * variance * (deviates / width) ** 2), FEWEST_ROWS)

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayescop.engines.settings import settle_seed
 from bayescop.errors import InputError, ResultWarning, check_count, check_probability
-from bayescop.inference.engines import settle_seed
-from bayescop.inference.records import Posterior, Record, check_result
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record, record_of
 from bayescop.inference.summaries import origins_of
 from bayescop.numerics import xp
 from bayescop.risk.limits import line_weights, support_warnings
-from bayescop.risk.scenarios import ceiling_warnings, strata
+from bayescop.risk.scenarios import ceiling_warnings
 
 DEPENDENCES = ("fitted", "independence", "gaussian", "comonotone")
 _FEWEST_SCENARIOS = 20_000
@@ -56,7 +57,7 @@ class Portfolio:
 
 
 def portfolio(
-    result: Record,
+    result: Any,
     weights: Any = None,
     levels: Sequence[float] | float = (0.99, 0.995),
     *,
@@ -89,7 +90,7 @@ def portfolio(
     Portfolio
         With ``table``, ``shares`` and ``warnings``.
     """
-    check_result(result)
+    result = record_of(result)
     factors, outside = (
         line_weights(weights, list(result.columns)),
         (1 - check_probability("prob", prob)) / 2,
@@ -160,7 +161,8 @@ def _tails(
     Every dependence only arranges the same strata, so the margins add no noise.
     """
     index, dim = np.unravel_index(draw, posterior.shape), len(factors)
-    lines = np.where(factors == 0, 0.0, strata(posterior, draw, count, rng) * factors)
+    strata = posterior.margins.strata(count, posterior.margin_values(draw), rng)
+    lines = np.where(factors == 0, 0.0, strata * factors)
     corr = np.eye(dim)
     corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * posterior.quantities["tau"][index])
     variances, axes = np.linalg.eigh(corr)
@@ -184,16 +186,20 @@ def _tails(
 
 
 def _p_infinite(record: Record, factors: np.ndarray) -> float:
-    margins = record.observations.named_margins
-    counts = [
-        f > 0 or (f < 0 and m.margin.support.lower < 0)
-        for f, m in zip(factors, margins, strict=False)
+    """Return the probability that a column whose far tail raises the total has no finite mean."""
+    raising = [
+        named
+        for factor, named in zip(factors, record.margins.named, strict=False)
+        if factor > 0 or (factor < 0 and named.margin.support.lower < 0)
     ]
-    if not any(counts):
-        return 0.0
-    return float(
-        sum(w * np.mean(~one.has_mean[:, counts].all(axis=1)) for w, one in record.components)
-    )
+
+    def share_without_a_mean(posterior: Posterior) -> float:
+        is_infinite = np.zeros(posterior.shape, dtype=bool)
+        for named in raising:
+            is_infinite |= named.margin.tail_index(**named.parameters(posterior.variables)) <= 1
+        return float(is_infinite.mean())
+
+    return sum(weight * share_without_a_mean(one) for weight, one in record.components)
 
 
 def _share_table(

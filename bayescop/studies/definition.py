@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from bayescop.data.checks import FEWEST_ROWS
-from bayescop.data.reading import read_table
-from bayescop.data.table import Table, numbered
 from bayescop.errors import InputError, check_count, check_probability
 from bayescop.studies.methods import Method, methods_of
 from bayescop.studies.tables import checked, listed, typed
 from bayescop.studies.truths import Truth, truths_of
+from bayescop.tables.reading import read_table
+from bayescop.tables.table import Table, numbered
 
 _KEYS = ("title", "seed", "prob", "data", "simulation", "truth", "fit", "method")
 _READING = [name for name in inspect.signature(read_table).parameters if name != "source"]

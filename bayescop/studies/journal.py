@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from bayescop.data.output import write_atomically
 from bayescop.errors import InputError
 from bayescop.studies.definition import Simulation
+from bayescop.tables.output import write_atomically
 
 FORMAT = 1
 NAME = "replicates.jsonl"

@@ -2,19 +2,21 @@
 
 import inspect
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from bayescop.analysis.fitting import average
-from bayescop.analysis.results import Average, prior_weights
-from bayescop.analysis.targets import Models, candidates
+from bayescop.analysis.results import Average
 from bayescop.data.treatment import Treatment
+from bayescop.engines.choice import check_method
+from bayescop.engines.settings import RunOptions
 from bayescop.errors import InputError, check_choice
-from bayescop.inference.engines import Settings
-from bayescop.inference.views import between
+from bayescop.inference.candidates import Candidates
+from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.weights import settle_weighting
+from bayescop.priors.views import between
 from bayescop.studies.tables import checked, listed, typed
 
 TRUE_FAMILY = "true"
@@ -49,14 +51,16 @@ class Method:
     def check(self, columns: tuple[str, ...], true_family: str | None = None) -> None:
         """Refuse, without fitting, whatever would be wrong on any data with these columns."""
         given = _DEFAULTS | self._arguments(true_family)
-        treatment = Treatment.of(**{field.name: given[field.name] for field in fields(Treatment)})
-        Settings(given["method"], given["calibrate"], given["draws"], given["chains"], 0)
-        names = candidates(given["families"], len(columns), given["groups"])
-        Models.of(
-            names, columns, **{k: given[k] for k in ("priors", "groups", "likelihood", "structure")}
-        )
+
+        def gathered(make: Callable[..., Any], **others: Any) -> Any:
+            known = given | others
+            return make(**{name: known[name] for name in inspect.signature(make).parameters})
+
+        reading = gathered(DataOptions, columns=columns, treatment=gathered(Treatment.of))
+        check_method(gathered(RunOptions, seed=0, progressbar=False).method)
         for kind in self._weightings:
-            prior_weights(given["model_priors"], names, settle_weighting(kind, treatment))
+            settle_weighting(kind, reading.margin_choice.kind)
+            Candidates.of(gathered(ModelOptions, weights=kind), columns)
 
     def run(
         self, data: Any, seed: Any, true_family: str | None = None, progressbar: bool = False

@@ -13,7 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 from bayescop.analysis.results import Average
 from bayescop.errors import ResultWarning
-from bayescop.inference.summaries import QUANTITIES, quantities_of, summarise
+from bayescop.families.quantities import QUANTITIES, quantities_of
+from bayescop.inference.summaries import summarise
 from bayescop.studies.methods import Method
 from bayescop.studies.truths import Truth
 

@@ -12,14 +12,16 @@ import pandas as pd
 from rich.progress import track
 
 from bayescop.analysis.results import Average
-from bayescop.data.output import check_not_input, check_writable, csv_bytes, write_atomically
+from bayescop.data.observations import observe
+from bayescop.data.treatment import Treatment
+from bayescop.engines.progress import error_console
 from bayescop.errors import InputError, check_count
-from bayescop.inference.progress import error_console
 from bayescop.studies.definition import Analysis, Simulation, read_study
 from bayescop.studies.journal import Journal
 from bayescop.studies.replicates import Replicate
 from bayescop.studies.summary import failure_table, summary_table
 from bayescop.studies.workers import run_locally, run_on_dask
+from bayescop.tables.output import check_not_input, check_writable, csv_bytes, write_atomically
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,14 +147,14 @@ def _replicates(study: Simulation) -> list[Replicate]:
 
 
 def _analyse(study: Analysis, folder: Path | None, progressbar: bool) -> StudyResult:
-    from bayescop.analysis.storage import to_bytes
-    from bayescop.data.observations import observe
+    from bayescop.analysis.saved_format import to_bytes
     from bayescop.report.page import render_page
 
     for name in ("summary.csv", "weights.csv") if folder else ():
         check_not_input(Path(folder or "", name), study.path)
     for method in study.methods:
-        method.check(observe(study.table, censored=method.options.get("censored")).columns)
+        censored = method.options.get("censored")
+        method.check(observe(study.table, None, censored, None, Treatment()).columns)
     results, files = dict[tuple[str, str], Average](), {}
     for number, method in enumerate(study.methods, start=1):
         by_weighting = method.run(study.table, study.seed, progressbar=progressbar)
@@ -160,9 +162,9 @@ def _analyse(study: Analysis, folder: Path | None, progressbar: bool) -> StudyRe
         if folder:
             first, stem = next(iter(by_weighting.values())), f"method{number}"
             title = f"{study.title}: {method.name}" if len(study.methods) > 1 else study.title
-            page = render_page(first, study.prob, title)
+            page = render_page(first.record, study.prob, title)
             write_atomically(
-                {folder / f"{stem}.html": page, folder / f"{stem}.nc": to_bytes(first)}
+                {folder / f"{stem}.html": page, folder / f"{stem}.nc": to_bytes(first.record)}
             )
 
     def stacked(tables: Any) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from bayescop.errors import InputError, check_count
 from bayescop.families.base import BaseCopula
 from bayescop.families.mixture import Mixture
-from bayescop.families.registry import blank_copula, canonical_name
+from bayescop.families.registry import canonical_name, family_template
 from bayescop.studies.tables import checked, listed
 
 _KEYS = ("family", "tau", "tau_between", "parameters", "dim", "groups")
@@ -49,22 +49,24 @@ class Truth:
 
     def member(self, family: str, tau: float | None) -> BaseCopula:
         """Return the member of a family that has the parameters which it takes, and this τ."""
-        blank = blank_copula(family, self.dim, self.groups)
-        own = {name: value for name, value in self.parameters.items() if name in blank.parameters}
-        open_names = [name for name in blank.parameters if name not in own]
-        if len(open_names) != (tau is not None and bool(blank.parameters)):
+        template = family_template(family, self.dim, self.groups)
+        own = {
+            name: value for name, value in self.parameters.items() if name in template.parameters
+        }
+        open_names = [name for name in template.parameters if name not in own]
+        if len(open_names) != (tau is not None and bool(template.parameters)):
             raise InputError(
-                f"The true {family} needs its parameters ({', '.join(blank.parameters)}), or all "
-                "but the first of them and tau."
+                f"The true {family} needs its parameters ({', '.join(template.parameters)}), or "
+                "all but the first of them and tau."
             )
         if tau is not None:
-            blank = blank.with_parameters(**own).from_tau(tau)
-            own = blank.parameters
-        if isinstance(blank, Mixture):
-            return blank.with_checked_parameters(**own)
-        settings = blank.unrotated.settings | {"dim": self.dim}
+            template = template.with_parameters(**own).from_tau(tau)
+            own = template.parameters
+        if isinstance(template, Mixture):
+            return template.with_checked_parameters(**own)
+        settings = template.unrotated.settings | {"dim": self.dim}
         # The family's constructor checks the values, and completes those given as one number.
-        return blank.with_parameters(**type(blank.unrotated)(**own, **settings).parameters)
+        return template.with_parameters(**type(template.unrotated)(**own, **settings).parameters)
 
 
 def truths_of(tables: Any) -> list[Truth]:
@@ -74,7 +76,7 @@ def truths_of(tables: Any) -> list[Truth]:
         given = checked(table, "[[truth]]", _KEYS, ["family"])
         names = tuple(map(canonical_name, listed(given["family"], "family", str)))
         dim, groups = check_count("dim", given.get("dim", 2), 2), given.get("groups")
-        known = {key for name in names for key in blank_copula(name, dim, groups).parameters}
+        known = {key for name in names for key in family_template(name, dim, groups).parameters}
         rest = checked(given.get("parameters", {}), "parameters", sorted(known)), dim, groups
         if "tau_between" in given:
             ends = listed(given["tau_between"], "tau_between", float)

@@ -52,7 +52,7 @@ def _itself(value: Array) -> Array:
 
 @dataclass(frozen=True)
 class Prior:
-    """A parameter as a function of random variables, which both engines work on.
+    """A parameter as a function of random variables, which the engines work on.
 
     Attributes
     ----------

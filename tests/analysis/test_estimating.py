@@ -145,9 +145,14 @@ def test_a_profile_maximises_over_the_other_parameters():
             lambda rho, nu=nu: -bc.StudentT(rho, nu).logpdf(u).sum(), bounds=(0, 0.9)
         )
         assert found.loglik + best.fun == pytest.approx(1.645**2 / 2, abs=5e-3)
-    at_bound = bc.estimate(bc.Frank(3).rvs(300, seed=2), "t")
-    assert np.isnan(at_bound.stderr["nu"]) == (at_bound.params["nu"] > 1e6)
-    assert 2 < at_bound.interval("nu")[0] < 50 < 1e4 < at_bound.interval("nu")[1]
+    inside = bc.estimate(bc.Frank(3).rvs(300, seed=2), "t")
+    assert inside.stderr["nu"] > 0
+    assert 2 < inside.interval("nu")[0] < 50 < 1e4 < inside.interval("nu")[1]
+    # The corners of a disc are empty, so its tails are lighter than those of any t.
+    square = np.random.default_rng(1).uniform(-1, 1, (300, 2))
+    at_bound = bc.estimate(square[np.hypot(*square.T) < 1], "t")
+    assert at_bound.params["nu"] > 1e6
+    assert np.isnan(at_bound.stderr["nu"])
 
 
 def test_correlations_that_are_not_positive_definite_are_repaired():

@@ -7,8 +7,8 @@ import pymc as pm
 import pytest
 
 import bayescop as bc
-from bayescop.inference import nuts
-from bayescop.inference.target import Run
+from bayescop.engines.nuts import sampler
+from bayescop.engines.target import Run
 from tests.laplace import laplace_draws
 
 QUIET = {"draws": 50, "chains": 2, "seed": 1, "progressbar": False}
@@ -19,7 +19,7 @@ def _without_compiling(monkeypatch):
     def run(target, chains, draws, rng, progress):
         return Run(laplace_draws(target, rng)[..., : chains * draws].reshape(-1, chains, draws))
 
-    monkeypatch.setattr(nuts, "run_nuts", run)
+    monkeypatch.setattr(sampler, "run_nuts", run)
 
 
 def test_a_grouped_t_counts_and_labels_its_groups():

@@ -4,12 +4,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayescop as bc
-from bayescop.data.observations import observe
-from bayescop.families.registry import blank_copula
+from bayescop.families.registry import family_template
 from bayescop.families.space import ParameterSpace
-from bayescop.inference.model import build_model
 from bayescop.inference.problem import Problem
+from bayescop.inference.pymc_model import build_model
 from tests.graphs import model_density, sampled_density
+from tests.targets import placed
 
 QUIET = {"seed": 1, "progressbar": False}
 U = bc.Gumbel(2, 3).rvs(40, seed=1)
@@ -33,13 +33,14 @@ FLAGS = {"x2": np.arange(40) % 4 == 0}
     ],
 )
 def test_both_models_have_the_density_of_the_grid(family, data, options):
-    observations = observe(data, **options)
-    blank = blank_copula(family, observations.dim)
-    target = Problem(observations).target(ParameterSpace.with_default_priors(blank))
-    free = np.linspace(0.4, -0.3, target.space.size)
-    expected = pytest.approx(target.log_density(free), abs=1e-5)
-    assert model_density(build_model(target, observations), target, free) == expected
-    assert sampled_density(target, free) == expected
+    margins = placed(data, **options)
+    observations = margins.observations
+    template = family_template(family, observations.dim)
+    target = Problem(margins).target(ParameterSpace.with_default_priors(template))
+    coordinates = np.linspace(0.4, -0.3, target.space.size)
+    expected = pytest.approx(target.log_density(coordinates), abs=1e-5)
+    assert model_density(build_model(target, observations), target, coordinates) == expected
+    assert sampled_density(target, coordinates) == expected
 
 
 def test_censored_claims_with_lomax_margins(public_data):
@@ -50,7 +51,9 @@ def test_censored_claims_with_lomax_margins(public_data):
     assert fit.criteria["bic"] == pytest.approx(5 * np.log(1500) + 2 * 31748.81, abs=0.02)
     assert (theta["mean"], theta.sd) == pytest.approx((1.453, 0.034), abs=0.005)
     assert fit.uncorrected is None
-    assert 0.002 < np.mean(fit.draws("loss.shape") < 1) == np.mean(~fit.has_mean[:, 0]) < 0.06
+    assert 0.002 < np.mean(fit.draws("loss.shape") < 1) < 0.06
+    p_infinite = bc.risk.portfolio(fit, [1, 0], draws=10).table.p_infinite.max()
+    assert p_infinite == np.mean(fit.draws("loss.shape") < 1)
     terms = fit.idata["log_likelihood"]["u"].sum("row")
     assert terms.mean() == pytest.approx(-31748.81 - 5 / 2, abs=0.4)
 
@@ -71,7 +74,8 @@ def test_two_stages_reach_the_known_variance_of_a_correlation():
     x = stats.norm.ppf(bc.Gaussian(0.8).rvs(4000, seed=1), [5, -100], [0.01, 30])
     fit = bc.fit(x, "gaussian", margins="normal", two_stage=True, **QUIET)
     assert fit.draws("corr").std() == pytest.approx(0.36 / np.sqrt(4000), rel=0.06)
-    assert_allclose(fit.losses(np.array([[0.5, 0.5]]), 0), [x.mean(axis=0)], rtol=0.02)
+    medians = fit.margins.to_data(np.array([[0.5, 0.5]]), fit.margin_values(0))
+    assert_allclose(medians, [x.mean(axis=0)], rtol=0.02)
 
 
 def test_allwrights_wrong_margins_show_false_dependence_and_are_warned_of():

@@ -1,5 +1,8 @@
 """Whole analyses against published and independently computed results."""
 
+import re
+from pathlib import Path
+
 import arviz as az
 import numpy as np
 import pandas as pd
@@ -55,6 +58,34 @@ def test_posteriors_of_loss_and_expense(loss_and_expense, family, mean, sd, waic
     )
     if hasattr(az, "waic"):
         assert fit.criteria["elpd_waic"] == pytest.approx(az.waic(fit.idata).elpd_waic, abs=0.02)
+
+
+def test_the_manuals_table_of_loss_and_expense(loss_and_expense):
+    page = (Path(__file__).parents[2] / "docs/validation.md").read_text("utf-8")
+    section, table = page.split("## Loss and expense")[1].split("##")[0], loss_and_expense.compare()
+    rows = re.findall(r"\| `(\w+)` \| (\S+) \| \S+ \| (\S+) \| (\S+) \| (\S+) \|", section)
+    assert len(rows) == 7
+    for family, *printed in rows:
+        found = table.loc[family, ["max_loglik", "weight", "lambda_upper", "elpd_waic"]]
+        errors = np.abs(found.to_numpy(float) - np.array(printed, float))
+        assert (errors < [0.006, 0.001, 0.001, 0.006]).all(), family
+    interval = loss_and_expense.summary().loc["lambda_upper", ["lower", "upper"]]
+    assert "interval of {:.3f} to {:.3f}".format(*interval.iloc[0]) in section
+
+
+@pytest.mark.parametrize(
+    ("family", "columns", "ends"),
+    [
+        ("mm1", 3, [0.11, 0.96, 0.15, 0.97, 0, 0]),
+        ("mm3", 6, [0.08, 0.95, 0.12, 0.97, 0, 0]),
+        ("mm2", 3, [0.11, 0.96, 0.01, 0.27, 0, 0.98]),
+        ("mm2", 6, [0.08, 0.95, 0, 0.11, 0, 0.98]),
+    ],
+)
+def test_the_manuals_table_of_mm_priors(family, columns, ends):
+    table = bc.prior_predictive(family, columns=columns).summary()
+    found = table.groupby("quantity", sort=False)[["lower", "upper"]].mean()
+    assert found.to_numpy().ravel() == pytest.approx(ends, abs=0.015)
 
 
 def test_average_of_loss_and_expense(loss_and_expense):

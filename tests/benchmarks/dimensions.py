@@ -10,11 +10,10 @@ from functools import partial
 import numpy as np
 
 import bayescop as bc
-from bayescop.data.observations import observe
-from bayescop.inference.compiling import compiled_density
-from bayescop.inference.progress import Progress
+from bayescop.engines.nuts.compiling import compiled_density
+from bayescop.engines.progress import Progress
 from tests.benchmarks.timing import best_times
-from tests.targets import target_of
+from tests.targets import placed, target_of
 
 CASES = [
     *(("gumbel", 2, 1000), ("t", 2, 1000)),
@@ -26,12 +25,12 @@ CASES = [
 
 def measure(family, dim, rows):
     u = bc.Gumbel(1.5, dim).rvs(rows, seed=1)
-    target, start = target_of(family, observe(u), None, None, "full"), time.process_time()
+    target, start = target_of(family, placed(u), None, None, "full"), time.process_time()
     density = compiled_density(target, Progress(1, False))
-    compiling, free = time.process_time() - start, np.linspace(-0.1, 0.2, target.space.size)
-    assert np.isclose(density(free)[0], target.log_density(free))
+    compiling, coordinates = time.process_time() - start, np.linspace(-0.1, 0.2, target.space.size)
+    assert np.isclose(density(coordinates)[0], target.log_density(coordinates))
     product = partial(np.matmul, np.ascontiguousarray(u), np.eye(dim))
-    return compiling, *best_times(partial(density, free), product, repeats=10)
+    return compiling, *best_times(partial(density, coordinates), product, repeats=10)
 
 
 def main():

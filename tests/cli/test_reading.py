@@ -8,7 +8,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from bayescop.cli.reading import add_options, table_from
-from bayescop.data.reading import read_table
+from bayescop.tables.reading import read_table
 
 
 def parse(arguments):

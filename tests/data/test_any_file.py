@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import bayescop as bc
-from bayescop.data.output import csv_bytes
-from bayescop.data.reading import read_table
+from bayescop.tables.output import csv_bytes
+from bayescop.tables.reading import read_table
 from tests.data.test_files import FORMS
 from tests.tables import read
 

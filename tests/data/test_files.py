@@ -13,10 +13,10 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import bayescop as bc
-from bayescop.data.files import splitting
-from bayescop.data.observations import observe
-from bayescop.data.reading import read_table
+from bayescop.tables.files import splitting
+from bayescop.tables.reading import read_table
 from tests.tables import read
+from tests.targets import observe
 
 CLEAN = pd.DataFrame(
     {

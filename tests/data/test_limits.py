@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import bayescop as bc
-from bayescop.data import limits
-from bayescop.data.reading import read_table
+from bayescop.tables import limits
+from bayescop.tables.reading import read_table
 from tests.data.test_files import workbook
 from tests.tables import read
 
@@ -18,7 +18,7 @@ UNDER_A_CAP = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-from bayescop.data.observations import observe
+from tests.targets import observe, placed
 for path in sys.argv[1:]:
     try:
         observe(path)

@@ -6,33 +6,34 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bayescop as bc
-from bayescop.data.observations import observe
+from tests.targets import observe, placed
 
 TABLE = pd.DataFrame({"a": [3.0, 1, 4, 1.5, 9, 2.6], "b": [2.0, 7, 2, 8, 3, 1]})
 
 
-def in_input_order(observations):
-    return observations.points.value[observations.input_order]
+def in_input_order(margins):
+    return margins.points.value[margins.observations.input_order]
 
 
 def test_ranks_average_their_ties():
     ranks = np.array([[4, 2.5], [1, 5], [5, 2.5], [2, 6], [6, 4], [3, 1]])
-    assert_allclose(in_input_order(observe(TABLE)), ranks / 7)
-    assert_allclose(in_input_order(observe(TABLE, positions="midpoint")), (2 * ranks - 1) / 12)
-    points = observe(TABLE, positions="midpoint").points
+    assert_allclose(in_input_order(placed(TABLE)), ranks / 7)
+    assert_allclose(in_input_order(placed(TABLE, positions="midpoint")), (2 * ranks - 1) / 12)
+    points = placed(TABLE, positions="midpoint").points
     assert_allclose(points.value + points.complement, 1)
 
 
 @given(order=st.permutations(range(6)))
 def test_the_order_of_rows_leaves_no_trace(order):
-    assert_array_equal(observe(TABLE.iloc[order]).points.value, observe(TABLE).points.value)
+    assert_array_equal(placed(TABLE.iloc[order]).points.value, placed(TABLE).points.value)
 
 
 @pytest.mark.parametrize("missing", [np.nan, None, pd.NA, "", " NA "])
 def test_a_missing_value_is_never_ranked(missing):
     gap = pd.DataFrame({"a": [missing], "b": [100.0]}, dtype=object)
-    observations = observe(pd.concat([TABLE[:2], gap, TABLE[2:]]))
-    assert_array_equal(in_input_order(observations), in_input_order(observe(TABLE)))
+    margins = placed(pd.concat([TABLE[:2], gap, TABLE[2:]]))
+    observations = margins.observations
+    assert_array_equal(in_input_order(margins), in_input_order(placed(TABLE)))
     assert sorted(observations.input_rows) == [0, 1, 3, 4, 5, 6]
     assert "Dropped 1 of 7 rows for missing values in 'a'." in observations.warnings
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import bayescop as bc
-from bayescop.data.output import check_not_input, check_writable, csv_bytes, write_atomically
-from bayescop.data.reading import read_table
+from bayescop.tables.output import check_not_input, check_writable, csv_bytes, write_atomically
+from bayescop.tables.reading import read_table
 
 KILLED_WHILE_WRITING = """
 import os, signal, sys

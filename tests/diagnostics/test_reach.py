@@ -24,6 +24,6 @@ MM1 = bc.MM1(1.1, [9, 1, 1], [0.5, 0.5, 0.5])
     ],
 )
 def test_a_warning_only_where_the_data_lie_beyond_the_family(truth, fitted, phrase):
-    record = bc.fit(truth.rvs(600, seed=1), "independence", progressbar=False)
-    found = reach_warnings(replace(record, blank=fitted))
+    fit = bc.fit(truth.rvs(600, seed=1), "independence", progressbar=False)
+    found = reach_warnings(replace(fit.record.best, template=fitted))
     assert [phrase in sentence for sentence in found] == ([True] if phrase else [])

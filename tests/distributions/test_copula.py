@@ -9,7 +9,7 @@ from pymc.logprob.utils import ParameterValueError
 from scipy import stats
 
 import bayescop as bc
-from bayescop.families.registry import blank_copula
+from bayescop.families.registry import family_template
 from bayescop.families.space import ParameterSpace
 from tests.graphs import INTERPRETED, evaluate
 from tests.members import WITH_A_DENSITY
@@ -28,7 +28,7 @@ def _without_compiling():
     [*((name, 2) for name in WITH_A_DENSITY), ("t", 3), ("gumbel90", 2), ("joe180", 3)],
 )
 def test_every_family_is_a_distribution(name, dim):
-    space = ParameterSpace.with_default_priors(blank_copula(name, dim, range(dim)))
+    space = ParameterSpace.with_default_priors(family_template(name, dim, range(dim)))
     copula = space.copula(np.linspace(0.8, 0.2, space.size))
     dist = bc.Copula.dist(copula, size=3000)
     u = pm.draw(dist, random_seed=1, mode=INTERPRETED)

@@ -154,7 +154,7 @@ def test_marshall_olkin_against_its_own_draws():
 @pytest.mark.parametrize("name", ["comonotone", "countermonotone", "marshall_olkin"])
 def test_no_density_means_no_likelihood(name, losses):
     with pytest.raises(bc.InputError, match="no density: it puts probability on a line"):
-        registry.blank_copula(name, 2).pdf([0.3, 0.3])
+        registry.family_template(name, 2).pdf([0.3, 0.3])
     for function in (bc.fit, bc.estimate, bc.build):
         with pytest.raises(bc.InputError, match=r"no density.*method='sse'"):
             function(losses, name)
@@ -185,7 +185,7 @@ def test_a_generator_whose_tau_falls():
     ("build", "message"),
     [
         (lambda: OwnAMH(-0.7, dim=3), "not valid in 3 variables at θ = -0.7: derivative 3"),
-        (lambda: OwnAMH.blank(3), "not valid in 3 variables"),
+        (lambda: OwnAMH.template(3), "not valid in 3 variables"),
         (lambda: family_of(lambda u, t: (-pt.log(u)) ** t, (0.5, 2))(0.6), "derivative 2"),
         (lambda: family_of(lambda u, t: u**-t, (1, 2))(1.5), "fall to 0 at 1"),
         (lambda: family_of(lambda u, t: (1 - u) ** t, (1, 4))(2), "without bound"),

@@ -15,10 +15,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayescop as bc
-from bayescop.classical.varying import can_vary
 from bayescop.families import derived
-from bayescop.families.registry import FAMILIES, blank_copula
+from bayescop.families.registry import FAMILIES, family_template
 from bayescop.families.space import ParameterSpace
+from bayescop.likelihoods.varying import can_vary
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.quadrature import gauss_legendre, tanh_sinh
 from bayescop.numerics.unit import Unit
@@ -33,10 +33,10 @@ EXAMPLES = {"gumbel+clayton": bc.Mixture}
 
 
 def space_of(name, dim):
-    return ParameterSpace.with_default_priors(blank_copula(name, dim, [0, 1, 0, 2, 1, 0][:dim]))
+    return ParameterSpace.with_default_priors(family_template(name, dim, [0, 1, 0, 2, 1, 0][:dim]))
 
 
-def coordinates(space, level):
+def coordinates_at(space, level):
     """Give every coordinate another value, so that no symmetry hides a wrong index."""
     if space.size <= 2:
         return level * np.array([1.0, -0.4])[: space.size]
@@ -45,7 +45,7 @@ def coordinates(space, level):
 
 def member(name, dim, level):
     space = space_of(name, dim)
-    return space.copula(coordinates(space, level))
+    return space.copula(coordinates_at(space, level))
 
 
 def families(*dims, rotations=("",), far_out=False):
@@ -68,7 +68,7 @@ def members(*dims):
     cases = []
     for case in families(*dims, rotations=("", "90", "180", "270")):
         name, dim = case.values
-        family = type(space_of(name, dim).blank.unrotated)
+        family = type(space_of(name, dim).template.unrotated)
         if name in FAMILIES | EXAMPLES:
             levels = [1.2] if family.__base__ in FAMILIES.values() else LEVELS
         else:
@@ -162,20 +162,20 @@ def test_conditional_cdf_is_the_slope_of_the_cdf_and_its_inverse_undoes_it(copul
 @pytest.mark.parametrize(("name", "dim"), families(2, 4, rotations=("", "90")))
 def test_pytensor_equals_numpy_and_its_gradients_match_finite_differences(name, dim):
     space = space_of(name, dim)
-    free, u = pt.vector(shape=(space.size,)), pt.matrix(shape=(6, dim))
+    coordinates, u = pt.vector(shape=(space.size,)), pt.matrix(shape=(6, dim))
     values, start = {}, 0
     for variable in space.variables:
         shape = variable.shape + variable.distribution.support.free_shape
-        block = free[start : start + int(np.prod(shape))].reshape(shape)
+        block = coordinates[start : start + int(np.prod(shape))].reshape(shape)
         values[variable.name] = variable.distribution.support.constrain(block)
         start += int(np.prod(shape))
     symbolic = space.copula_of(values)
     logpdf = symbolic.logpdf(u)
-    gradients = pt.grad(logpdf.sum() + 0 * free.sum(), [free, u])
-    evaluate = function([free, u], [logpdf, *gradients])
+    gradients = pt.grad(logpdf.sum() + 0 * coordinates.sum(), [coordinates, u])
+    evaluate = function([coordinates, u], [logpdf, *gradients])
 
     for level in (-12.0, *LEVELS) if space.size == 1 else LEVELS:
-        at = coordinates(space, level)
+        at = coordinates_at(space, level)
         copula = space.copula(at)
         is_exact = copula.unrotated.has_exact_graph
         # Finite differences drown in rounding next to ±1, and without fixed data to choose its
@@ -220,8 +220,8 @@ def test_cdf_and_measures_of_tensors_equal_those_of_numbers(name, dim):
 @pytest.mark.parametrize(("name", "dim"), families(2, 3, rotations=("", "90")))
 def test_parameters_broadcast_over_rows_and_over_draws(name, dim):
     space = space_of(name, dim)
-    free = np.stack([coordinates(space, level) for level in LEVELS], axis=-1)
-    batch, singles = space.copula(free), [space.copula(column) for column in free.T]
+    coordinates = np.stack([coordinates_at(space, level) for level in LEVELS], axis=-1)
+    batch, singles = space.copula(coordinates), [space.copula(column) for column in coordinates.T]
     u = np.random.default_rng(6).random((len(LEVELS), dim))
     for method in ("logpdf", "cdf"):
         by_row = [getattr(single, method)(row) for single, row in zip(singles, u, strict=True)]

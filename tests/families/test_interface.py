@@ -3,7 +3,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayescop as bc
-from bayescop.families.registry import blank_copula
+from bayescop.families.registry import family_template
 from bayescop.families.sets import default_families
 
 NOT_DEFINITE = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
@@ -41,9 +41,9 @@ NOT_DEFINITE = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
         (lambda: bc.Gumbel(2).tau(0, 2), "from 0 to 1"),
         (lambda: bc.Gumbel(2, dim=3).margin([1, 1]), "different variables"),
         (lambda: bc.Gumbel(2, dim=20).sf([0.5] * 20), "the limit is 16"),
-        (lambda: blank_copula("gumble", 2), "Did you mean 'gumbel'"),
-        (lambda: blank_copula("gumbel45", 2), "Add 90, 180 or 270"),
-        (lambda: blank_copula("fgm", 3), "at most 2 columns"),
+        (lambda: family_template("gumble", 2), "Did you mean 'gumbel'"),
+        (lambda: family_template("gumbel45", 2), "Add 90, 180 or 270"),
+        (lambda: family_template("fgm", 3), "at most 2 columns"),
     ],
 )
 def test_bad_input(call, message):

@@ -45,10 +45,10 @@ def test_the_sum_over_matchings_against_listing_them(dim):
     rng = np.random.default_rng(dim)
     singles, pairs, by_count = rng.random(dim), rng.random((dim, dim)), rng.random(dim // 2 + 1)
 
-    def total(free, count):
-        if not free:
+    def total(coordinates, count):
+        if not coordinates:
             return by_count[count]
-        first, *rest = free
+        first, *rest = coordinates
         paired = (pairs[first, j] * total([k for k in rest if k != j], count + 1) for j in rest)
         return singles[first] * total(rest, count) + sum(paired)
 
@@ -64,7 +64,7 @@ def test_delta_as_a_number_a_vector_or_a_matrix():
 
 
 def prior_draws(family, dim, count=2000):
-    space = ParameterSpace.with_default_priors(family.blank(dim))
+    space = ParameterSpace.with_default_priors(family.template(dim))
     return space.copula(np.random.default_rng(1).logistic(size=(space.size, count)))
 
 

@@ -76,8 +76,8 @@ def test_every_family_copes_with_any_strength_of_dependence(family, tau):
 @pytest.mark.parametrize("family", ["t", "bb7"])
 def test_a_much_finer_grid_changes_nothing(family, losses, monkeypatch):
     coarse = bc.fit(losses, family, seed=1, progressbar=False)
-    monkeypatch.setattr("bayescop.inference.grid._TOLERANCE", 5e-4)
-    monkeypatch.setattr("bayescop.inference.grid._NEGLIGIBLE", 25.0)
+    monkeypatch.setattr("bayescop.engines.grid._TOLERANCE", 5e-4)
+    monkeypatch.setattr("bayescop.engines.grid._NEGLIGIBLE", 25.0)
     fine = bc.fit(losses, family, seed=1, progressbar=False)
     assert dict(coarse.criteria) == pytest.approx(dict(fine.criteria), abs=1e-3)
     gaps = (coarse.summary() - fine.summary()).abs().max(axis=1)

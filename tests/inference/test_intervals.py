@@ -9,10 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import signal, special, stats
 
 import bayescop as bc
-from bayescop.classical.fixed_margins import fixed_likelihood
-from bayescop.classical.influence import RankedMargins
-from bayescop.data.observations import observe
 from bayescop.data.ranks import Ranks
+from bayescop.likelihoods.fixed import fixed_likelihood
+from tests.targets import observe, placed
 
 QUIET = {"seed": 1, "progressbar": False}
 TRUTH = bc.Gumbel(2.0)
@@ -46,8 +45,10 @@ def test_censored_ranks_are_kaplan_meiers():
 
 def test_the_cells_of_a_small_table():
     data = pd.DataFrame({"a": [0, 0, 0, 5, 7, np.nan, 9], "b": [1, 2, 3, 4, 6, 5, 7]})
-    found = observe(data, censored={"b": data.b == 5}, missing="keep")
-    lower, upper = (end.value[found.input_order] for end in (found.cells.lower, found.cells.upper))
+    found = placed(data, censored={"b": data.b == 5}, missing="keep")
+    lower, upper = (
+        end.value[found.observations.input_order] for end in (found.cells.lower, found.cells.upper)
+    )
     assert_allclose(7 * lower[:, 0], [1, 1, 1, 4, 5, 0, 6])
     assert_allclose(7 * upper[:, 0], [3, 3, 3, 4, 5, 7, 6])
     assert_allclose(8 * lower[:, 1], [1, 2, 3, 4, 5.5, 4, 7])
@@ -66,7 +67,7 @@ def test_each_rows_influence_is_that_of_counting_it_twice_in_the_margins(case):
         x[::5, 0], options["missing"] = np.nan, "keep"
     else:
         options = {"tail": case, "threshold": 0.5}
-    found = observe(x, **options)
+    found = placed(x, **options)
     likelihood = fixed_likelihood(found.cells)
 
     def scores(cells):
@@ -75,18 +76,18 @@ def test_each_rows_influence_is_that_of_counting_it_twice_in_the_margins(case):
 
     def total_with_extra(row, weight=1e-3):
         columns = []
-        for ranks in found.ranks:
+        for ranks in found.observations.ranks:
             level, own = ranks.level[row], np.arange(len(ranks.events))
             events = ranks.events + weight * (own == level) * ~ranks.is_censored[row]
             survival = np.cumprod(1 - events / (ranks.at_risk + weight * (own <= level)))
             columns.append(replace(ranks, below=np.append(0, ranks.count * (1 - survival))))
-        moved = replace(found)
-        moved.__dict__["ranks"] = columns
+        moved = replace(found, observations=replace(found.observations))
+        moved.observations.__dict__["ranks"] = columns
         return (scores(moved.cells).sum() - scores(found.cells).sum()) / weight
 
     rows = np.arange(5, 380, 25)
     expected = [total_with_extra(row) for row in rows]
-    influence = RankedMargins(found).influence(scores)[0, rows]
+    influence = found.influence(scores)[0, rows]
     assert np.corrcoef(influence, expected)[0, 1] > 0.97
     assert influence.std() == pytest.approx(np.std(expected), rel=0.1)
 

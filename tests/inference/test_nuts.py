@@ -8,13 +8,12 @@ import pytest
 
 import bayescop as bc
 from bayescop.cli import main
-from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
-from bayescop.inference import compiling
-from bayescop.inference.graph import Graph
-from bayescop.inference.progress import Progress
+from bayescop.engines.nuts import compiling
+from bayescop.engines.nuts.graph import Graph
+from bayescop.engines.progress import Progress
 from tests.members import ON_THE_GRID, SLOW_TO_COMPILE
-from tests.targets import target_of
+from tests.targets import placed, target_of
 
 
 def fit(data, family, **options):
@@ -33,7 +32,8 @@ def assert_engines_agree(data, family, **options):
     for name in ("tau", "lambda_upper", "lambda_lower"):
         draws, exact = sampled.draws(name), grid.draws(name)
         if exact.any():
-            error = az.mcse(draws.reshape(sampled.shape))
+            # A chain that misses a rare, large λ understates its own spread, so take the grid's.
+            error = exact.std() / np.sqrt(az.ess(draws.reshape(sampled.shape), method="mean"))
             assert draws.mean() == pytest.approx(exact.mean(), abs=4 * np.ravel(error)[0])
     assert sampled.draws("tau").std() == pytest.approx(grid.draws("tau").std(), rel=0.12)
     for name, tolerance in [("max_loglik", 1e-4), ("log_evidence", 0.1), ("elpd_waic", 0.25)]:
@@ -109,7 +109,7 @@ def test_a_new_process_takes_its_compiled_model_from_the_disk(losses):
 
 def test_a_file_on_disk_belongs_to_one_graph_and_to_any_data(losses):
     def graph(family, data):
-        return Graph.of(target_of(family, observe(data), None, None, "full"))
+        return Graph.of(target_of(family, placed(data), None, None, "full"))
 
     places = [
         compiling._place(graph(name, losses)) for name in ("fgm", "amh", "gumbel", "gumbel90")
@@ -121,17 +121,17 @@ def test_a_file_on_disk_belongs_to_one_graph_and_to_any_data(losses):
 def test_models_compiled_side_by_side_are_found_on_disk_and_nothing_is_printed(
     tmp_path, monkeypatch, capfd
 ):
-    place, observations = compiling._place, observe(bc.Gumbel(2, 3).rvs(50, seed=1))
+    place, margins = compiling._place, placed(bc.Gumbel(2, 3).rvs(50, seed=1))
     monkeypatch.setattr(compiling, "_place", lambda graph: tmp_path / place(graph).name)
     monkeypatch.setattr(compiling, "_compiled", {})
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
-    targets = [target_of(name, observations, None, None, "full") for name in ("gaussian", "t")]
+    targets = [target_of(name, margins, None, None, "full") for name in ("gaussian", "t")]
     compiling.compile_side_by_side(targets, Progress(2, False))
     monkeypatch.delattr("pytensor.function")
     for target in targets:
-        free = np.full(target.space.size, 0.3)
-        found, _ = compiling.compiled_density(target, Progress(1, False))(free)
-        assert found == pytest.approx(target.log_density(free))
+        coordinates = np.full(target.space.size, 0.3)
+        found, _ = compiling.compiled_density(target, Progress(1, False))(coordinates)
+        assert found == pytest.approx(target.log_density(coordinates))
     assert "ERROR" not in capfd.readouterr().err
 
 

@@ -5,12 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayescop as bc
-from bayescop.data.observations import observe
+from bayescop.engines.target import Run
 from bayescop.inference.correction import widen
-from bayescop.inference.target import Run
 from tests.graphs import model_density, sampled_density
 from tests.laplace import laplace_draws
-from tests.targets import target_of
+from tests.targets import placed, target_of
 
 TRUTH = bc.MM2(0.8, [2, 1, 1.5], [0.4, 0.3, 0.4])
 
@@ -18,19 +17,21 @@ TRUTH = bc.MM2(0.8, [2, 1, 1.5], [0.4, 0.3, 0.4])
 @pytest.mark.parametrize("family", ["mm1", "mm2180"])
 def test_every_route_sums_the_pairs_log_densities(family):
     u = bc.Gumbel(1.5, 13).rvs(20, seed=1)
-    target = target_of(family, observe(u), None, None, "pairwise")
+    target = target_of(family, placed(u), None, None, "pairwise")
     space, points = target.space, target.likelihood.points.value
-    free = np.random.default_rng(1).normal(size=space.size)
-    copula = space.copula(free)
+    coordinates = np.random.default_rng(1).normal(size=space.size)
+    copula = space.copula(coordinates)
     pairs = [copula.margin(ends).logpdf(points[:, ends]) for ends in combinations(range(13), 2)]
     assert_allclose(target.likelihood.pointwise(copula), np.sum(pairs, axis=0))
-    expected = pytest.approx(target.log_density(free))
-    assert model_density(bc.build(u, family, likelihood="pairwise"), target, free) == expected
-    assert sampled_density(target, free) == expected
+    expected = pytest.approx(target.log_density(coordinates))
+    assert (
+        model_density(bc.build(u, family, likelihood="pairwise"), target, coordinates) == expected
+    )
+    assert sampled_density(target, coordinates) == expected
 
 
 def test_totals_a_tiny_step_apart_follow_from_the_pairs_slopes():
-    target = target_of("mm1", observe(bc.Gumbel(1.5, 6).rvs(50, seed=1)), None, None, "pairwise")
+    target = target_of("mm1", placed(bc.Gumbel(1.5, 6).rvs(50, seed=1)), None, None, "pairwise")
     rng, size = np.random.default_rng(1), target.space.size
     copulas = target.space.copula(rng.normal(size=(size, 1)) + 1e-6 * rng.normal(size=(size, 9)))
     quick, exact = target.likelihood.total_nearby(copulas), target.likelihood.total(copulas)
@@ -40,7 +41,7 @@ def test_totals_a_tiny_step_apart_follow_from_the_pairs_slopes():
 
 def test_the_adjustment_widens_what_pairs_share_and_adds_nothing_for_one_pair():
     def spreads(u, kind):
-        target = target_of("mm2", observe(u), None, None, kind)
+        target = target_of("mm2", placed(u), None, None, kind)
         run = Run(laplace_draws(target, np.random.default_rng(1)))
         return run.flat.std(axis=1), widen(target, run, for_margins=True).std(axis=(1, 2))
 

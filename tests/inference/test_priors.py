@@ -4,13 +4,13 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
-from bayescop.classical.fixed_margins import PointLikelihood
-from bayescop.data.observations import observe
-from bayescop.families.registry import blank_copula
-from bayescop.inference.priors import space_with_priors
-from bayescop.inference.target import Target
+from bayescop.engines.target import Target
+from bayescop.families.registry import family_template
+from bayescop.likelihoods.fixed import PointLikelihood
+from bayescop.priors.spaces import space_with_priors
 from tests.graphs import INTERPRETED, model_density, sampled_density
 from tests.members import WITH_A_LIKELIHOOD
+from tests.targets import placed
 
 U = bc.Gumbel(1.5).rvs(30, seed=1)
 
@@ -34,13 +34,13 @@ U = bc.Gumbel(1.5).rvs(30, seed=1)
 def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family, dim, priors):
     data = bc.Gumbel(1.5, dim).rvs(30, seed=1)
     groups = [0, 1] if family == "grouped_t" else None
-    space = space_with_priors(blank_copula(family, dim, groups), priors)
-    target = Target(space, PointLikelihood(observe(data).points))
-    free = np.linspace(0.4, -0.9, space.size)
-    expected = pytest.approx(target.log_density(free), abs=1e-6)
+    space = space_with_priors(family_template(family, dim, groups), priors)
+    target = Target(space, PointLikelihood(placed(data).points))
+    coordinates = np.linspace(0.4, -0.9, space.size)
+    expected = pytest.approx(target.log_density(coordinates), abs=1e-6)
     model = bc.build(data, family, priors=priors, groups=groups)
-    assert model_density(model, target, free) == expected
-    assert sampled_density(target, free) == expected
+    assert model_density(model, target, coordinates) == expected
+    assert sampled_density(target, coordinates) == expected
 
 
 @pytest.mark.parametrize(
@@ -49,11 +49,11 @@ def test_the_built_model_the_sampled_model_and_the_grid_have_one_density(family,
 )
 def test_the_default_prior_is_uniform_on_tau(family, lower):
     model = bc.build(U, family)
-    blank = blank_copula(family, 2)
-    (name,) = blank.parameters
+    template = family_template(family, 2)
+    (name,) = template.parameters
     values = pm.draw(model[name], 2000, random_seed=1, mode=INTERPRETED)
     width = 1 if family == "gumbel90" else 1 - lower
-    taus = blank.with_parameters(**{name: values}).tau()
+    taus = template.with_parameters(**{name: values}).tau()
     assert stats.kstest(taus, stats.uniform(lower, width).cdf).pvalue > 1e-3
 
 
@@ -83,7 +83,7 @@ def test_a_family_is_scored_only_where_its_prior_has_mass():
     ],
 )
 def test_a_users_prior_is_recorded_by_its_quantiles(prior, words):
-    assert words in str(space_with_priors(blank_copula("t", 2), {"nu": prior}).priors["nu"])
+    assert words in str(space_with_priors(family_template("t", 2), {"nu": prior}).priors["nu"])
 
 
 def test_a_common_prior_gives_way_and_leaves_out_families_that_it_excludes():

@@ -5,10 +5,9 @@ import pytest
 from scipy import special, stats
 
 import bayescop as bc
-from bayescop.data.observations import observe
 from tests.graphs import sampled_density
 from tests.members import WITH_A_LIKELIHOOD
-from tests.targets import target_of
+from tests.targets import placed, target_of
 
 OPTIONS = {"margins": "rank-likelihood", "seed": 1, "progressbar": False}
 ROWS = np.array([[1, 2], [2, 1], [3, 3], [4, 5], [5, 4]])
@@ -44,7 +43,7 @@ def by_brute_force(rows, copula_at, count, rng):
 def test_the_latent_integral_is_the_probability_of_the_ranks(rows):
     rng, truth = np.random.default_rng(1), bc.Clayton(1.0)
     _, weights = by_brute_force(rows, lambda tau: truth, 200_000, rng)
-    likelihood = target_of("clayton", observe(rows, margins="rank-likelihood"), None, None, "full")
+    likelihood = target_of("clayton", placed(rows, margins="rank-likelihood"), None, None, "full")
     latent = {
         v.name: v.distribution.ppf(rng.random((200_000, *v.shape)))
         for v in likelihood.likelihood.variables
@@ -73,9 +72,9 @@ def test_the_posterior_and_the_evidence_of_five_rows_against_brute_force():
 @pytest.mark.parametrize("family", WITH_A_LIKELIHOOD)
 def test_every_familys_graph_is_its_density(family):
     groups = [0, 1] if family == "grouped_t" else None
-    target = target_of(family, observe(TIED, margins="rank-likelihood"), None, groups, "full")
-    free = np.random.default_rng(1).normal(size=target.space.size) / 2
-    assert sampled_density(target, free) == pytest.approx(target.log_density(free))
+    target = target_of(family, placed(TIED, margins="rank-likelihood"), None, groups, "full")
+    coordinates = np.random.default_rng(1).normal(size=target.space.size) / 2
+    assert sampled_density(target, coordinates) == pytest.approx(target.log_density(coordinates))
 
 
 def test_too_many_values_are_refused():

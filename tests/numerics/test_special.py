@@ -79,18 +79,20 @@ def test_own_tensor_functions_and_their_gradients(name, points):
 )
 @given(data=st.data())
 def test_coordinates_map_into_the_domain_and_back_with_the_right_jacobian(domain, data):
-    free = data.draw(arrays(float, domain.free_shape, elements=st.floats(-2, 2)))
-    value = domain.constrain(free)
+    coordinates = data.draw(arrays(float, domain.free_shape, elements=st.floats(-2, 2)))
+    value = domain.constrain(coordinates)
     assert domain.contains(value)
-    assert_allclose(domain.unconstrain(value), free, atol=1e-8)
+    assert_allclose(domain.unconstrain(value), coordinates, atol=1e-8)
 
     def entries(at):
-        value = domain.constrain(at.reshape(free.shape))
+        value = domain.constrain(at.reshape(coordinates.shape))
         return value[np.triu_indices(4, 1)] if domain.shape else value.reshape(1)
 
-    flat, steps = free.ravel(), 1e-5 * np.eye(free.size)
+    flat, steps = coordinates.ravel(), 1e-5 * np.eye(coordinates.size)
     jacobian = [(entries(flat + step) - entries(flat - step)) / 2e-5 for step in steps]
-    assert domain.log_jacobian(free) == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-4)
+    assert domain.log_jacobian(coordinates) == pytest.approx(
+        np.linalg.slogdet(jacobian)[1], abs=1e-4
+    )
 
 
 def test_spline_follows_a_curve_and_goes_on_straight():

@@ -14,12 +14,14 @@ X = stats.expon.ppf(bc.Gumbel(2).rvs(100, seed=1))
 def known(family, margins, **values):
     """A fit all of whose draws are these values, on the standard scale of each margin."""
     fit = bc.fit(X, family, margins=margins, two_stage=True, **QUIET)
-    named = tuple(replace(one, shift=0.0, unit=1.0) for one in fit.observations.named_margins)
-    return replace(
-        fit,
-        variables={name: np.full(fit.shape, value) for name, value in values.items()},
-        observations=replace(fit.observations, named_margins=named),
-    )
+    named = tuple(replace(one, shift=0.0, unit=1.0) for one in fit.margins.named)
+    variables = {name: np.full(fit.shape, value) for name, value in values.items()}
+    return changed(fit, variables=variables, margins=replace(fit.margins, named=named))
+
+
+def changed(fit, **fields):
+    posterior = replace(fit.record.best, **fields)
+    return bc.Fit(replace(fit.record, posteriors={fit.family: posterior}))
 
 
 def test_allwrights_figures():
@@ -94,7 +96,7 @@ def test_a_tail_that_barely_has_a_mean_and_one_that_has_none():
     assert_allclose(table, [var + (var + 2) / 0.05, var], rtol=0.005)
     shapes = np.where(np.arange(200).reshape(2, 100) % 50 == 0, 0.9, 1.5)
     found = bc.risk.portfolio(
-        replace(fit, variables=fit.variables | {"standard1_shape": shapes}), draws=25
+        changed(fit, variables=fit.variables | {"standard1_shape": shapes}), draws=25
     )
     row = found.table.loc["fitted", "TVaR", 0.995]
     assert (row.predictive, row.p_infinite) == (np.inf, 0.02)

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 import bayescop as bc
-from bayescop.data.observations import observe
 from bayescop.diagnostics.convergence import convergence
-from bayescop.inference import stacks
+from bayescop.engines.target import Run
+from bayescop.inference import arviz_versions
 from bayescop.inference.correction import widen
-from bayescop.inference.target import Run
 from tests.laplace import laplace_draws
-from tests.targets import target_of
+from tests.targets import placed, target_of
 
 SHORT = {"chains": 2, "draws": 300, "seed": 1, "progressbar": False}
 
@@ -56,7 +55,7 @@ def test_three_currencies(public_data):
     worst = {}
     for name, fit in result.fits.items():
         series = [x for draws in fit.quantities.values() for x in np.moveaxis(draws, -1, 0)]
-        worst[name] = max(stacks.convergence(x)[0] for x in series if x.any())
+        worst[name] = max(arviz_versions.convergence(x)[0] for x in series if x.any())
         print(name, f"R-hat of τ and λ {worst[name]:.4f}", fit.maximum, flush=True)
     print(result.summary(), *result.warnings, sep="\n", flush=True)
     assert max(worst.values()) <= 1.01
@@ -99,7 +98,7 @@ def test_the_pairwise_spread_matches_that_of_repeated_samples():
     truth = bc.MM2(0.8, [2, 1, 1.5], [0.4, 0.3, 0.4])
     rng, means, before, after = np.random.default_rng(1), [], [], []
     for _ in range(100):
-        target = target_of("mm2", observe(truth.rvs(300, rng)), None, None, "pairwise")
+        target = target_of("mm2", placed(truth.rvs(300, rng)), None, None, "pairwise")
         run = Run(laplace_draws(target, rng))
         means.append(run.flat[0].mean())
         before.append(run.flat[0].std())

@@ -7,6 +7,7 @@ import time
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import LocalCluster
@@ -124,6 +125,10 @@ def test_every_format_still_resumes(saved, tmp_path):
     found = run(folder / "study.toml", folder, minutes=0)
     expected = pd.read_csv(saved / "summary.csv")
     assert_frame_equal(found.table[expected.columns], expected, check_dtype=False)
+    if (saved / "finished.csv").exists():
+        assert found.unfinished == 2
+        found, expected = run(folder / "study.toml", folder), pd.read_csv(saved / "finished.csv")
+        assert_frame_equal(found.table[expected.columns], expected, check_dtype=False, atol=1e-4)
     assert found.unfinished == 0
 
 
@@ -180,5 +185,7 @@ def test_each_simulation_in_models_runs(name, tmp_path):
     assert run(study, minutes=0).unfinished >= 50
     found = run(study | {"simulation": {"rows": 30, "replicates": 1}}, tmp_path)
     assert found.failures.empty
-    assert found.table.coverage.between(0, 1).all()
+    assert (found.table.replicates == 1).all()
+    assert np.isfinite(found.table[["bias", "width"]]).all(axis=None)
+    assert (found.table.width[found.table.quantity == "tau"] > 0).all()
     assert json.loads((tmp_path / "replicates.jsonl").read_text().splitlines()[0])["format"] == 1

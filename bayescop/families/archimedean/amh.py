@@ -1,4 +1,7 @@
-"""The Ali-Mikhail-Haq copula."""
+"""The Ali-Mikhail-Haq copula, whose generator is φ(u) = log((1 - θ (1 - u)) / u).
+
+As θ nears 1 and u nears 0, each 1 - θ (...) cancels. So it is written as a sum of positive terms.
+"""
 
 import numpy as np
 
@@ -27,7 +30,7 @@ class AMH(OneParameter):
     """
 
     description = "Weak dependence, closer among small values"
-    kin = Independence.kin
+    similarity_group = Independence.similarity_group
     max_dim = 2
 
     @classmethod
@@ -45,7 +48,7 @@ class AMH(OneParameter):
         return u.value + u.complement * (v.value + (1 - self.theta) * v.complement)
 
     def _slopes(self, u: Unit) -> tuple[Array, Array]:
-        """Return 1 - θ (1 - u) and 1 - θ (1 - 2u), likewise."""
+        """Return 1 - θ (1 - u) and 1 - θ (1 - 2u), as sums of positive terms."""
         low = (1 - self.theta) * u.complement
         return low + u.value, low + (1 + self.theta) * u.value
 
@@ -63,6 +66,7 @@ class AMH(OneParameter):
         return Unit.from_logit(v.logit + xp.log(odds))
 
     def _tau(self) -> Array:
+        """Return 1 - 2 (θ + (1 - θ)² log(1 - θ)) / (3θ²), or its series where that is near 0/0."""
         is_small = xp.abs(self.theta) < 0.05
         small, large = xp.where(is_small, self.theta, 0.0), xp.where(is_small, 0.5, self.theta)
         series = sum(4 / 3 * small**k / (k * (k + 1) * (k + 2)) for k in range(1, 10))

@@ -11,7 +11,11 @@ from bayescop.numerics.xp import Array
 
 
 class Archimedean(OneParameter):
-    """C(u) = ψ(Σ ψ⁻¹(u_j)), where ψ is the Laplace transform of a positive frailty."""
+    """A family C(u) = ψ(Σ φ(u_j)) of one parameter, in any number of variables.
+
+    Throughout the package, the generator is φ, which falls from ∞ at 0 to 0 at 1. Its inverse ψ is
+    the Laplace transform of a positive frailty, from which draws follow.
+    """
 
     @abstractmethod
     def _log_frailty(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:

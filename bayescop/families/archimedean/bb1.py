@@ -1,4 +1,7 @@
-"""The BB1 copula, of Clayton and Gumbel."""
+"""The BB1 copula, whose generator is Clayton's to a power: φ(u) = ((u^-θ - 1) / θ)^δ.
+
+Textbooks leave out the factor 1/θ. It changes no copula, and keeps the limit θ → 0 finite.
+"""
 
 import numpy as np
 
@@ -31,7 +34,7 @@ class BB1(ArchimedeanPair):
     """
 
     description = "Both tails, each of its own strength; from Clayton to Gumbel"
-    kin = "two free tails"
+    similarity_group = "two free tails"
 
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:
@@ -42,6 +45,7 @@ class BB1(ArchimedeanPair):
         return parts.clayton_generated(self.theta, u.log, u.log_neg_log).to_the_power(self.delta)
 
     def _log_base(self, log_s: Array) -> Array:
+        """Return log(1 + θ s^(1/δ)), of which ψ(s) is the power -1/θ."""
         return xp.softplus(xp.log(self.theta) + log_s / self.delta)
 
     def _inverse(self, log_s: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The BB6 copula, of Joe and Gumbel."""
+"""The BB6 copula, whose generator is Joe's to the power δ. The chain rule gives the rest."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class BB6(ArchimedeanPair):
     """
 
     description = "Large values come together; from Gumbel to Joe"
-    kin = Joe.kin
+    similarity_group = Joe.similarity_group
 
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:

@@ -1,4 +1,8 @@
-"""The BB7 copula, of Joe and Clayton."""
+"""The BB7 copula, whose generator is Clayton's, applied to 1 - (1 - u)^θ.
+
+With t for Joe's generator, that is φ(u) = (exp(δt) - 1) / δ. Textbooks leave out the factor 1/δ,
+which changes no copula and keeps the limit δ → 0 finite.
+"""
 
 import numpy as np
 
@@ -34,7 +38,7 @@ class BB7(ArchimedeanPair):
     """
 
     description = "Both tails, each of its own strength; from Clayton to Joe"
-    kin = BB1.kin
+    similarity_group = BB1.similarity_group
 
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:

@@ -1,4 +1,8 @@
-"""The BB8 copula, of Joe and Frank."""
+"""The BB8 copula, whose generator is φ(u) = t(δu) - t(δ), where t is Joe's.
+
+That difference cancels as u nears 1. So it is computed as log(1 + 1/odds), from the odds of
+exp(-φ), which are a ratio of positive terms.
+"""
 
 from bayescop.families.archimedean import parts
 from bayescop.families.archimedean.frank import Frank
@@ -33,7 +37,7 @@ class BB8(ArchimedeanPair):
     """
 
     description = "Large values are closer than small ones, but part in the limit"
-    kin = Frank.kin
+    similarity_group = Frank.similarity_group
 
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:

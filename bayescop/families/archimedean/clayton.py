@@ -1,4 +1,9 @@
-"""The Clayton copula."""
+"""The Clayton copula, whose generator is φ(u) = (u^-θ - 1) / θ, with ψ(s) = (1 + θs)^(-1/θ).
+
+Its density is Π_{k<d} (1 + kθ) · Π u_j^-(1 + θ) · (Σ u_j^-θ - d + 1)^-(d + 1/θ). As printed, u^-θ
+overflows for a large θ, and the power is 1^∞ at θ = 0. So the largest term is taken out of the sum,
+and every ratio that tends to 0/0 goes through ``exprel`` or ``log1prel``, which know their limits.
+"""
 
 from dataclasses import replace
 
@@ -35,7 +40,7 @@ class Clayton(Archimedean):
     """
 
     description = "Small values come together"
-    kin = "one heavy tail"
+    similarity_group = "one heavy tail"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:
@@ -53,15 +58,18 @@ class Clayton(Archimedean):
         (theta,) = super().declare(dim)
         prior = Prior.on_tau(Uniform(0, 1), theta.prior.to_parameter)
         # Below θ = -1/2 the density, and so the likelihood, is unbounded at the support's edge.
-        box = Prior.on_tau(Uniform(-1 / 3, 1), prior.to_parameter) if dim == 2 else None
-        return (replace(theta, prior=prior, posterior_domain=Interval(0), box=box),)
+        searched = Prior.on_tau(Uniform(-1 / 3, 1), prior.to_parameter) if dim == 2 else None
+        return (replace(theta, prior=prior, posterior_domain=Interval(0), search_range=searched),)
 
     @classmethod
     def _theta_at(cls, tau: Array, dim: int) -> Array:
         return 2 * tau / (1 - tau)
 
-    def _split(self, u: Unit) -> tuple[Array, Array]:
-        """Return m = min log u and t, for which Σ u^-θ - d + 1 = exp(-θm) (1 + θt)."""
+    def _factored_sum(self, u: Unit) -> tuple[Array, Array]:
+        """Return m = min log u and t, for which Σ u^-θ - d + 1 = exp(-θm) (1 + θt).
+
+        Each variable but the smallest adds exp(θm) φ(u) to t, which is finite for any θ.
+        """
 
         def share(theta: Array, smallest: Array, log: Array) -> Array:
             return xp.exp(theta * (smallest - log)) * -log * xp.exprel(theta * log)
@@ -75,7 +83,7 @@ class Clayton(Archimedean):
 
     def _logpdf(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim
-        smallest, rest = self._split(u)
+        smallest, rest = self._factored_sum(u)
         is_outside = theta * rest <= -1
         rest = xp.where(is_outside, 0.0, rest)
         log_density = (
@@ -86,7 +94,7 @@ class Clayton(Archimedean):
         return xp.where(is_outside, -np.inf, log_density)
 
     def _cdf(self, u: Unit) -> Array:
-        smallest, rest = self._split(u)
+        smallest, rest = self._factored_sum(u)
         return xp.exp(smallest - rest * xp.log1prel(xp.maximum(self.theta * rest, -1.0)))
 
     def _log1p_over_theta(self, log_x: Array) -> Array:
@@ -104,6 +112,7 @@ class Clayton(Archimedean):
         return xp.branch(is_large, large, moderate)
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
+        """Return (1 + θx)^-(1 + 1/θ), where x = u^θ φ(v)."""
         log_x = v.log_neg_log + logs.log_exprel(-self.theta * v.log) + self.theta * u.log
         return Unit.from_log(-(1 + self.theta) * self._log1p_over_theta(log_x))
 

@@ -1,4 +1,9 @@
-"""The Frank copula."""
+"""The Frank copula, whose generator is φ(u) = -log r, with r = (1 - exp(-θu)) / (1 - exp(-θ)).
+
+With p = 1 - exp(-θ) and R = Π r_j, a pair's density is θ exp(-θ Σ u_j) / (p (1 - pR)²). More
+variables add a polynomial in pR, whose coefficients are the Eulerian numbers. For a large θ, 1 - pR
+cancels, so it is summed as (1 - R) + R exp(-θ). At θ = 0, r is 0/0, and ``exprel`` gives its limit.
+"""
 
 from functools import cache
 from math import comb
@@ -38,7 +43,7 @@ class Frank(Archimedean):
     """
 
     description = "Dependence in the body, and little in the tails"
-    kin = "the body alone"
+    similarity_group = "the body alone"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:

@@ -63,10 +63,10 @@ class FromGenerator(OneParameter):
             self._check_generator()
 
     @classmethod
-    def blank(cls, dim: int, **settings: Any) -> Self:
+    def template(cls, dim: int, **settings: Any) -> Self:
         """Return the family without values, if its whole range is valid in ``dim`` variables."""
         cls(cls.theta_range(dim).constrain(np.linspace(-7, 7, 15)), dim)
-        return super().blank(dim)
+        return super().template(dim)
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:

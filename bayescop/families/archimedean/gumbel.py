@@ -1,4 +1,10 @@
-"""The Gumbel copula."""
+"""The Gumbel copula, whose generator is φ(u) = (-log u)^θ, with ψ(s) = exp(-s^(1/θ)).
+
+With x_j = -log u_j and A = (Σ x_j^θ)^(1/θ), a pair's density is
+C · (x₁x₂)^(θ - 1) · A^(1 - 2θ) · (A + θ - 1) / (u₁u₂). In more variables the last factor is a
+polynomial in A and θ - 1, with no negative coefficient. The powers overflow for a large θ, so all
+is computed from log x_j.
+"""
 
 import numpy as np
 
@@ -29,7 +35,7 @@ class Gumbel(Archimedean):
     """
 
     description = "Large values come together; the extreme-value family"
-    kin = "extreme value"
+    similarity_group = "extreme value"
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:
@@ -74,6 +80,7 @@ class Gumbel(Archimedean):
         return xp.exp(-xp.exp(self._log_norm(u)))
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
+        """Return exp(x - A) (x / A)^(θ - 1), from log(A / x), so that x - A does not cancel."""
         growth = xp.softplus(self.theta * (v.log_neg_log - u.log_neg_log)) / self.theta
         lengthening = xp.exp(u.log_neg_log + growth) * -xp.expm1(-growth)
         return Unit.from_log(-lengthening - (self.theta - 1) * growth)

@@ -1,4 +1,9 @@
-"""The Joe copula."""
+"""The Joe copula, whose generator is φ(u) = -log(1 - (1 - u)^θ).
+
+Its inverse is ψ(s) = 1 - (1 - exp(-s))^(1/θ). With P = Π (1 - (1 - u_j)^θ), a pair's density is
+Π (1 - u_j)^(θ - 1) · (1 - P)^(1/θ - 1) · (1 + (θ - 1) / (1 - P)). In the upper tail P rounds to 1,
+so 1 - P is summed from the powers (1 - u_j)^θ themselves, in logs.
+"""
 
 import numpy as np
 from scipy import special
@@ -33,7 +38,7 @@ class Joe(Archimedean):
     """
 
     description = "Large values come together, and small ones hardly at all"
-    kin = Clayton.kin
+    similarity_group = Clayton.similarity_group
 
     @classmethod
     def theta_range(cls, dim: int) -> Interval:

@@ -37,7 +37,11 @@ class Derivatives(NamedTuple):
 
 
 class ArchimedeanPair(BaseCopula):
-    """C(u, v) = ψ(φ(u) + φ(v)), with the parameters ``theta`` and ``delta``."""
+    """C(u, v) = ψ(φ(u) + φ(v)), with the parameters ``theta`` and ``delta``.
+
+    The density is ψ″(s) φ′(u) φ′(v) at s = φ(u) + φ(v), and P(V ≤ v | U = u) is ψ′(s) φ′(u). A
+    family gives the logs of these factors, as the factors themselves overflow in the tails.
+    """
 
     max_dim = 2
     theta: Array

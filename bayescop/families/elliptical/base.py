@@ -1,6 +1,7 @@
 """What the Gaussian and the t copula share: a correlation matrix."""
 
 from abc import abstractmethod
+from functools import partial
 from operator import itemgetter
 from typing import Any, Self
 
@@ -44,7 +45,9 @@ class Elliptical(BaseCopula):
         if dim == 2:
             return (Parameter("corr", Interval(-1, 1), Prior.on_tau(Uniform(-1, 1), _corr_at)),)
         prior = Prior((Variable("corr", LKJ(dim)),))
-        return (Parameter("corr", CorrelationMatrices(dim), prior),)
+        lowest = 2 / np.pi * np.arcsin(-1 / (dim - 1))
+        equal = Prior.on_tau(Uniform(lowest, 1), partial(_equal_correlations_at, dim=dim))
+        return (Parameter("corr", CorrelationMatrices(dim), prior, equal_prior=equal),)
 
     @abstractmethod
     def _point_cdf(self, u: Unit) -> float:
@@ -112,6 +115,10 @@ class Elliptical(BaseCopula):
 
 def _corr_at(tau: Array) -> Array:
     return xp.sin(np.pi / 2 * tau)
+
+
+def _equal_correlations_at(tau: Array, dim: int) -> Array:
+    return equicorrelation(_corr_at(tau), dim)
 
 
 def _matrix_size(corr: Array, dim: int | None) -> int | None:

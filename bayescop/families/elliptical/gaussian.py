@@ -1,4 +1,8 @@
-"""The Gaussian copula."""
+"""The Gaussian copula: C(u) = Φ_R(x), with the normal scores x_j = Φ⁻¹(u_j).
+
+Its log density is (xᵀx - xᵀR⁻¹x - log det R) / 2. For a pair, 1 - ρ² is taken as (1 - ρ)(1 + ρ),
+which keeps its digits next to ρ = ±1.
+"""
 
 import numpy as np
 from scipy import special

@@ -1,4 +1,4 @@
-"""The grouped t copula."""
+"""The grouped t copula: the individuated t's cdf, with one ν for all variables of a group."""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -33,6 +33,7 @@ class GroupedT(IndividuatedT):
     """
 
     description = "The t, with a ν for each group of variables"
+    required_settings = ("groups",)
     groups: tuple[int, ...]
 
     def __init__(self, corr: Array, nu: Array, groups: Sequence[int]) -> None:
@@ -42,9 +43,9 @@ class GroupedT(IndividuatedT):
         Elliptical.__init__(self, corr, len(self.groups), nu=nu)
 
     @classmethod
-    def blank(cls, dim: int, **settings: Any) -> Self:
+    def template(cls, dim: int, **settings: Any) -> Self:
         """Return the family for ``groups``, without values."""
-        return super().blank(dim)._replace(groups=_checked(settings.get("groups"), dim))
+        return super().template(dim)._replace(groups=_checked(settings.get("groups"), dim))
 
     @property
     def declared(self) -> tuple[Parameter, ...]:

@@ -1,4 +1,9 @@
-"""The individuated t copula."""
+"""The individuated t copula, which is Gaussian given the level w of a common shock.
+
+With x_j = T_{ν_j}⁻¹(u_j) and r_j(w) = √(χ²_{ν_j} quantile at w, over ν_j), the cdf is
+∫ Φ_R(x ∘ r(w)) dw, and the density is ∫ φ_R(x ∘ r(w)) Π r_j(w) dw / Π t_{ν_j}(x_j). The integrals
+are sums in logs over the nodes of ``numerics.mixing``.
+"""
 
 from functools import partial
 from operator import truediv
@@ -35,8 +40,14 @@ def pooled_nu(count: int, axis: str) -> Parameter:
     )
     domain = Vectors(Interval(mixing.SMALLEST_NU, closed="lower"), count, axis)
     unpooled = Variable("inverse_nu", Beta(1, 3), "1/ν", (count,), axis)
-    box = Prior((unpooled,), partial(truediv, 1))
-    return Parameter("nu", domain, Prior(variables, _scattered_nu), box=box)
+    search_range = Prior((unpooled,), partial(truediv, 1))
+    return Parameter(
+        "nu",
+        domain,
+        Prior(variables, _scattered_nu),
+        search_range=search_range,
+        is_degrees_of_freedom=True,
+    )
 
 
 def _scattered_nu(centre: Array, spread: Array, offsets: Array) -> Array:
@@ -92,7 +103,7 @@ class IndividuatedT(Elliptical):
         return self.nu
 
     def _margin(self, indices: list[int]) -> BaseCopula:
-        margin = IndividuatedT.blank(len(indices))
+        margin = IndividuatedT.template(len(indices))
         return margin.with_parameters(corr=self._corr_of(indices), nu=self._nus[..., indices])
 
     def _log_scales(self, rule: Rule) -> Array:

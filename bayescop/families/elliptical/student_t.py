@@ -1,4 +1,8 @@
-"""The t copula."""
+"""The t copula: C(u) = T_{R,ν}(x), with the t scores x_j = T_ν⁻¹(u_j).
+
+Its density is the multivariate t's over the product of its margins'. For a small ν, a score far in
+a tail overflows. So each is held as a capped value and the log of the ``excess`` beyond the cap.
+"""
 
 from functools import partial
 from operator import truediv
@@ -56,7 +60,8 @@ class StudentT(Elliptical):
     @classmethod
     def declare(cls, dim: int) -> tuple[Parameter, ...]:
         """Declare ``corr`` and ``nu``."""
-        return (*super().declare(dim), Parameter("nu", Interval(0), _NU_PRIOR))
+        nu = Parameter("nu", Interval(0), _NU_PRIOR, is_degrees_of_freedom=True)
+        return (*super().declare(dim), nu)
 
     @classmethod
     def _from_tau(cls, tau: Array, **settings: Any) -> Self:

@@ -18,10 +18,12 @@ _STEPS = np.linspace(-4.5, 4.5, 91)
 class ExtremeValue(BaseCopula):
     """C(u, v) = exp(-ℓ(x, y)), with x = -log u, y = -log v and ℓ = (x + y) A(y / (x + y)).
 
-    A family gives the derivatives of ℓ as functions of r = log(x / y).
+    A family gives the derivatives of ℓ as functions of r = log(x / y), in logs. ℓ itself is
+    x ∂ℓ/∂x + y ∂ℓ/∂y, and the density is C · (∂ℓ/∂x ∂ℓ/∂y - ∂²ℓ/∂x∂y) / (uv), in which no term is
+    negative.
     """
 
-    kin = Gumbel.kin
+    similarity_group = Gumbel.similarity_group
     max_dim = 2
 
     @classmethod

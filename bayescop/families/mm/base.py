@@ -137,7 +137,7 @@ class MM(BaseCopula):
     @property
     def _common(self) -> Archimedean:
         """The copula that θ alone gives."""
-        return self._archimedean.blank(2).with_parameters(theta=self.theta)
+        return self._archimedean.template(2).with_parameters(theta=self.theta)
 
     def _exponent(self, log_y: Array) -> _Exponent:
         dim, log_p = self.dim, logs.log_of_vanishing(self.p)

@@ -16,7 +16,7 @@ _AT_ONCE = 6
 _ABSENT = -1e30
 
 _State = tuple[frozenset[int], int]
-"""The variables that are still free, and the number of pairs so far."""
+"""The variables that are not yet paired or single, and the number of pairs so far."""
 
 
 class _Level(NamedTuple):
@@ -60,11 +60,11 @@ def _plan(dim: int) -> _Plan:
 
     def moves(state: _State, variable: int) -> Iterator[tuple[_State, int | None]]:
         """Yield each way to settle a variable: the next state, and the factor that it brings."""
-        free, count = state
-        if variable not in free:
+        coordinates, count = state
+        if variable not in coordinates:
             yield state, None
             return
-        rest = free - {variable}
+        rest = coordinates - {variable}
         yield (rest, count), variable
         for partner in sorted(rest):
             yield (rest - {partner}, count + 1), factor_of[variable, partner]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.student_t import StudentT
-from bayescop.families.registry import blank_copula
+from bayescop.families.registry import family_template
 from bayescop.report.plot.style import axes_for, line_style
 from bayescop.report.wording import LABELS
 
@@ -47,13 +47,14 @@ def lambda_against_tau(
 
 
 def _along_tau(name: str, nu: float) -> BaseCopula:
-    blank = blank_copula(name, 2)
-    if not blank.declared:
+    template = family_template(name, 2)
+    if not template.declared:
         raise InputError(f"The family {name!r} has only one τ.")
-    if sum(getattr(blank, "flips", ())) == 1:
+    if sum(getattr(template, "flips", ())) == 1:
         raise InputError(f"The family {name!r} is for negative τ, where both λ are 0.")
-    taus = np.linspace(0, blank.unrotated.tau_range(2).upper, 101)[1:-1]
-    return blank.from_tau(taus, **({"nu": nu} if isinstance(blank.unrotated, StudentT) else {}))
+    taus = np.linspace(0, template.unrotated.tau_range(2).upper, 101)[1:-1]
+    left_open = {p.name: nu for p in template.declared if p.is_degrees_of_freedom}
+    return template.from_tau(taus, **left_open)
 
 
 def lambda_against_nu(

@@ -13,7 +13,7 @@ from bayescop.data.empirical import Empirical
 from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
-from bayescop.inference.records import Record, check_result
+from bayescop.inference.records import Record, held_record, record_of
 from bayescop.report.plot.style import BLUE, ORANGE, as_text, axes_for, chosen_pair
 
 _MOST_POINTS = 5000
@@ -143,7 +143,7 @@ def _model_and_data(
         if model.dim != 2 or model.is_symbolic or model.batch_shape:
             raise InputError("Contours are for one copula of a pair: take .margin([i, j]) first.")
         return [(1.0, model)], None
-    check_result(model)
+    model = record_of(model)
     ends = list(chosen_pair(model.columns, pair)[1])
     members = [
         (weight / prod(batch.batch_shape), batch.select(batch.batch_shape, index))
@@ -163,7 +163,7 @@ def _kernel_density(empirical: Empirical, ticks: np.ndarray) -> np.ndarray:
 
 
 def _source(data: Any) -> Record | Empirical:
-    return data if isinstance(data, Record | Empirical) else Empirical(data)
+    return held_record(data) or (data if isinstance(data, Empirical) else Empirical(data))
 
 
 def _margin(source: Record | Empirical, ends: list[int]) -> Empirical:

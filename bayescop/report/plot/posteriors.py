@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from bayescop.errors import check_choice
 from bayescop.inference.moving import moved_to
-from bayescop.inference.records import Record, check_result
+from bayescop.inference.records import record_of
 from bayescop.inference.summaries import Summarised, summarise
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, chosen_pair
 from bayescop.report.wording import LABELS, percent
@@ -18,7 +18,7 @@ Parts = list[tuple[float, np.ndarray]]
 
 
 def posterior(
-    result: Record, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
+    result: Any, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
 ) -> Axes:
     """Plot the posterior of λ or τ, with its mass at exactly 0 in the same unit as the rest.
 
@@ -33,7 +33,7 @@ def posterior(
     ax : Axes, optional
         Where to draw.
     """
-    check_result(result)
+    result = record_of(result)
     bins = _bins(quantity, 0.01)
     atom, mass = _histogram(_parts(result, quantity, pair), bins)
     # A large atom would flatten the rest, so its bar is cut off and its label gives the size.
@@ -50,7 +50,7 @@ def posterior(
 
 
 def intervals(
-    result: Record,
+    result: Any,
     quantity: str = "lambda_upper",
     pair: Any = None,
     prob: float = 0.9,
@@ -68,7 +68,7 @@ def intervals(
     prob : float
         The probability inside each interval.
     """
-    check_result(result)
+    result = record_of(result)
     parts = _parts(result, quantity, pair)
     rows = {"average": parts} if len(parts) > 1 else {}
     for (weight, fit), (_, draws) in zip(result.components[:_LISTED], parts, strict=False):
@@ -86,7 +86,7 @@ def intervals(
 
 
 def prior_and_posterior(
-    result: Record, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
+    result: Any, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
 ) -> Axes:
     """Plot the posterior over the prior. The legend gives each one's mass at exactly 0.
 
@@ -95,7 +95,7 @@ def prior_and_posterior(
     result, quantity, pair, ax
         As in ``posterior``.
     """
-    check_result(result)
+    result = record_of(result)
     bins, ax = _bins(quantity, 0.025), axes_for(ax, (5.2, 2.8))
     for name, source, colour in (("posterior", result, BLUE), ("prior", result.prior, ORANGE)):
         atom, mass = _histogram(_parts(source, quantity, pair), bins)
@@ -109,7 +109,7 @@ def prior_and_posterior(
 
 
 def lambda_against_covariate(
-    result: Record,
+    result: Any,
     covariate: str | None = None,
     quantity: str = "lambda_upper",
     pair: Any = None,
@@ -126,7 +126,7 @@ def lambda_against_covariate(
     covariate : str, optional
         By default the first.
     """
-    check_result(result)
+    result = record_of(result)
     covariates = moved_to(result, {}).observations.covariates
     assert covariates
     name = check_choice("covariate", covariate or covariates.names[0], covariates.names)
@@ -142,7 +142,7 @@ def lambda_against_covariate(
     return ax
 
 
-def weights(result: Record, *, ax: Axes | None = None) -> Axes:
+def weights(result: Any, *, ax: Axes | None = None) -> Axes:
     """Plot each family's weight, the heaviest first.
 
     Parameters
@@ -150,7 +150,7 @@ def weights(result: Record, *, ax: Axes | None = None) -> Axes:
     result, ax
         As in ``posterior``.
     """
-    check_result(result)
+    result = record_of(result)
     sizes, fits = zip(*result.components, strict=True)
     ax = axes_for(ax, (5.2, 0.7 + 0.26 * len(sizes)))
     bars = ax.barh([as_text(fit.family) for fit in fits], sizes, color=BLUE)

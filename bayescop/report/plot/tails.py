@@ -9,7 +9,7 @@ from scipy import special
 
 from bayescop.diagnostics.bands import tail_band
 from bayescop.errors import InputError, check_choice
-from bayescop.inference.records import Record, check_result
+from bayescop.inference.records import record_of
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
 from bayescop.report.wording import LABELS
 
@@ -27,7 +27,7 @@ _TICKS = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
 def tail_function(
-    result: Record,
+    result: Any,
     name: str = "both",
     pair: Any = None,
     prob: float = 0.9,
@@ -51,7 +51,7 @@ def tail_function(
     ax : Axes, optional
         Where to draw.
     """
-    check_result(result)
+    result = record_of(result)
     check_choice("tail function", name, _SYMBOLS)
     low = special.expit(np.linspace(special.logit(_FURTHEST), 0, 13))
     high, is_for_tails = 1 - low[::-1], name not in ("cumulative_tau", "kendall_function")

@@ -1,0 +1,265 @@
+"""A record as a netCDF file of numbers and JSON, with no code. docs/saving.md has the format.
+
+Every key is spelt out, both ways, so that renaming a field in the code cannot change the format.
+"""
+
+import json
+import os
+import tempfile
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayescop.data.covariates import Covariates
+from bayescop.data.observations import Observations
+from bayescop.data.treatment import Treatment
+from bayescop.engines.maximum import Maximum
+from bayescop.errors import InputError
+from bayescop.families.registry import family_template
+from bayescop.inference.criteria import KEYS, Criteria, LeaveOneOut
+from bayescop.inference.idata import groups_of
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Choices, Record
+from bayescop.likelihoods.base import KINDS
+from bayescop.margins.base import Margins
+from bayescop.margins.choice import choose_margins
+from bayescop.priors.draws import FamilyPrior
+from bayescop.priors.views import ViewEffect
+from bayescop.univariate.margins import MARGINS
+from bayescop.univariate.named_margin import NamedMargin
+
+FORMAT = 1
+_ROOT = "bayescop"
+
+
+def to_bytes(record: Record) -> bytes:
+    """Return the file's content."""
+    groups = groups_of(record, with_log_likelihood=False)
+    groups[f"{_ROOT}/data"] = _dataset(_arrays_of_data(record.observations))
+    about: dict[str, Any] = {"seed": record.seed, "data": _about_data(record.margins), "fits": []}
+    for number, fit in enumerate(record.posteriors.values()):
+        about["fits"].append(_about_fit(fit, record.choices))
+        for part, values in _arrays_of_fit(fit).items():
+            groups[f"{_ROOT}/fit{number}/{part}"] = _dataset(values)
+    if record.weighting:
+        about["average"] = {
+            "weighting": record.weighting,
+            "model_priors": record.model_priors,
+            "failures": record.failures,
+        }
+    attributes = {
+        "bayescop_format": FORMAT,
+        "bayescop_version": version("bayescop"),
+        "bayescop_result": json.dumps(about, default=int),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "result.nc")
+        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
+        tree.to_netcdf(path, engine="h5netcdf")
+        return path.read_bytes()
+
+
+def read_record(path: str | os.PathLike[str]) -> Record:
+    """Read a file of this format or an earlier one."""
+    try:
+        with Path(path).open("rb") as file:
+            is_hdf = file.read(4) == b"\x89HDF"
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    foreign = InputError(f"{path} is not a result that bayescop saved.")
+    if not is_hdf:
+        raise foreign
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            if "bayescop_format" not in tree.attrs:
+                raise foreign
+            if tree.attrs["bayescop_format"] > FORMAT:
+                raise InputError(
+                    f"{path} has format {tree.attrs['bayescop_format']}, from bayescop "
+                    f"{tree.attrs.get('bayescop_version')}. This release reads formats up to "
+                    f"{FORMAT}: upgrade bayescop."
+                )
+            return _record(json.loads(tree.attrs["bayescop_result"]), tree[_ROOT])
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is damaged or was cut short. Copy it again, or repeat the fit."
+        ) from error
+
+
+def _dataset(arrays: Mapping[str, Any]) -> xr.Dataset:
+    dataset = xr.Dataset(
+        {name: ([f"{name}_{k}" for k in range(np.ndim(x))], x) for name, x in arrays.items()}
+    )
+    for variable in dataset.values():
+        # A checksum on each array, so that a damaged number is an error and not a result.
+        variable.encoding["fletcher32"] = variable.ndim > 0
+    return dataset
+
+
+def _arrays(node: Any, name: str) -> dict[str, Any]:
+    return {key: x.to_numpy()[()] for key, x in node[name].data_vars.items()}
+
+
+def _arrays_of_data(observations: Observations) -> dict[str, np.ndarray]:
+    arrays = {
+        "values": observations.values,
+        "censored": observations.censored,
+        "input_rows": observations.input_rows,
+    }
+    if covariates := observations.covariates:
+        arrays |= {"covariates": covariates.values, "origin": covariates.origin}
+    return arrays
+
+
+def _about_data(margins: Margins) -> dict[str, Any]:
+    observations, treatment = margins.observations, margins.observations.treatment
+    return {
+        "columns": observations.columns,
+        "dropped": observations.dropped,
+        "source": observations.source,
+        "warnings": observations.warnings,
+        "notes": observations.notes,
+        "treatment": {
+            "margins": margins.argument,
+            "two_stage": margins.is_two_stage,
+            "positions": treatment.positions,
+            "ties": treatment.ties,
+            "missing": treatment.missing,
+            "block": treatment.block,
+            "tail": treatment.tail,
+            "threshold": treatment.threshold,
+        },
+        "covariates": observations.covariates and observations.covariates.names,
+        "scales": [(margin.shift, margin.unit) for margin in margins.named],
+    }
+
+
+def _margins(about: dict[str, Any], arrays: dict[str, Any]) -> Margins:
+    given, covariates = about["treatment"], None
+    if about.get("covariates"):
+        covariates = Covariates(tuple(about["covariates"]), arrays["covariates"], arrays["origin"])
+    observations = Observations(
+        columns=tuple(about["columns"]),
+        values=arrays["values"],
+        censored=arrays["censored"],
+        input_rows=arrays["input_rows"],
+        treatment=Treatment(
+            positions=given["positions"],
+            ties=given["ties"],
+            missing=given["missing"],
+            block=given["block"],
+            tail=given["tail"],
+            threshold=given["threshold"],
+        ),
+        dropped=about["dropped"],
+        source=about["source"],
+        warnings=tuple(about["warnings"]),
+        notes=tuple(about["notes"]),
+        covariates=covariates,
+    )
+    kind, distributions = choose_margins(given["margins"], given["two_stage"])
+    scales = enumerate(zip(distributions, about["scales"], strict=True))
+    named = tuple(NamedMargin(MARGINS[name], column, *scale) for column, (name, scale) in scales)
+    return kind(observations, named)
+
+
+def _about_fit(fit: Posterior, choices: Choices) -> dict[str, Any]:
+    maximum = fit.maximum
+    return {
+        "family": fit.family,
+        "method": fit.method,
+        "options": {
+            "method": choices.method,
+            "calibrate": choices.calibrate,
+            "groups": choices.groups,
+            "structure": choices.structure,
+        },
+        "priors": fit.priors,
+        "likelihood": fit.likelihood.name,
+        "axes": fit.axes,
+        "shape": fit.shape,
+        "engine_warnings": fit.engine_warnings,
+        "is_corrected": fit.uncorrected is not None,
+        "view_on_prior": fit.family_prior.log_factor,
+        "view_on_posterior": fit.view_effect and fit.view_effect.log_factor,
+        "maximum": maximum and {"on_edge": maximum.on_edge, "is_capped": maximum.is_capped},
+        "unreliable_rows": fit.criteria.leave_one_out.unreliable_rows,
+    }
+
+
+def _arrays_of_fit(fit: Posterior) -> dict[str, Mapping[str, Any]]:
+    def criterion(key: str) -> float:
+        try:
+            return fit.criteria[key]
+        except InputError:  # too few draws for the evidence
+            return np.nan
+
+    return {
+        "variables": fit.variables,
+        "uncorrected": fit.uncorrected or {},
+        "sample_stats": fit.sample_stats,
+        "prior": fit.family_prior.copulas.parameters,
+        "without_views": fit.view_effect.without if fit.view_effect else {},
+        "maximum": fit.maximum.copula.parameters if fit.maximum else {},
+        "criteria": {key: criterion(key) for key in KEYS},
+        "leave_one_out": {"elpd": fit.criteria.leave_one_out.elpd},
+    }
+
+
+def _record(about: dict[str, Any], node: Any) -> Record:
+    margins, given = _margins(about["data"], _arrays(node, "data")), about["fits"][0]["options"]
+    groups = given["groups"] and tuple(given["groups"])
+    average = about.get("average", {"weighting": None, "model_priors": None, "failures": {}})
+    return Record(
+        posteriors={
+            fit["family"]: _posterior(fit, node[f"fit{number}"], margins)
+            for number, fit in enumerate(about["fits"])
+        },
+        seed=about["seed"],
+        choices=Choices(given["method"], given["calibrate"], groups, given["structure"]),
+        weighting=average["weighting"],
+        model_priors=average["model_priors"],
+        failures=average["failures"],
+    )
+
+
+def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
+    template = family_template(
+        about["family"], margins.observations.dim, about["options"]["groups"]
+    )
+    criteria = {key: float(value) for key, value in _arrays(node, "criteria").items()}
+    leave_one_out = LeaveOneOut(_arrays(node, "leave_one_out")["elpd"], about["unreliable_rows"])
+    maximum = effect = None
+    if about["maximum"]:
+        copula, flags = template.with_parameters(**_arrays(node, "maximum")), about["maximum"]
+        maximum = Maximum(
+            copula, criteria["max_loglik"], tuple(flags["on_edge"]), flags["is_capped"]
+        )
+    if about["view_on_posterior"] is not None:
+        effect = ViewEffect(about["view_on_posterior"], _arrays(node, "without_views"))
+    return Posterior(
+        margins=margins,
+        family=about["family"],
+        method=about["method"],
+        priors=about["priors"],
+        likelihood=KINDS[about["likelihood"]],
+        axes={name: tuple(axes) for name, axes in about["axes"].items()},
+        shape=tuple(about["shape"]),
+        engine_warnings=tuple(about["engine_warnings"]),
+        template=template,
+        family_prior=FamilyPrior(
+            template.with_parameters(**_arrays(node, "prior")), about["view_on_prior"]
+        ),
+        view_effect=effect,
+        variables=_arrays(node, "variables"),
+        uncorrected=_arrays(node, "uncorrected") if about["is_corrected"] else None,
+        sample_stats=_arrays(node, "sample_stats"),
+        maximum=maximum,
+        criteria=Criteria(criteria, leave_one_out),
+    )

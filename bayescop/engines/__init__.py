@@ -1,0 +1,1 @@
+"""From a log density to its maximum, or to draws from it."""

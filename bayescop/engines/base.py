@@ -1,0 +1,34 @@
+"""What every engine can be asked."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from bayescop.engines.progress import Progress
+from bayescop.engines.target import Run, Target
+
+
+class Engine(ABC):
+    """A way to draw from a posterior."""
+
+    name: ClassVar[str]
+    """What ``method=`` calls it."""
+    most_unknowns: ClassVar[float] = np.inf
+    """Beyond this it is refused, even if it is asked for."""
+    surplus: ClassVar[int] = 3
+    """How many times as many draws it makes, where some are then chosen by a view's weights."""
+
+    @abstractmethod
+    def suits(self, target: Target) -> bool:
+        """Tell whether ``method="auto"`` should try this engine."""
+
+    def prepare(self, targets: Sequence[Target], progress: Progress) -> None:  # noqa: B027
+        """Do beforehand whatever is quicker for several targets at once."""
+
+    @abstractmethod
+    def run(
+        self, target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
+    ) -> Run | None:
+        """Draw from the posterior, or return None if it proves to be beyond this engine."""

@@ -1,0 +1,1 @@
+"""NUTS, on a density that is compiled from its PyTensor graph."""

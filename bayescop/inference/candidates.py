@@ -1,0 +1,158 @@
+"""From the options of a fit to the families and priors that they ask for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bayescop.combinations import Feature, check_combination, present
+from bayescop.errors import InputError, NoMassError, check_choice
+from bayescop.families.base import BaseCopula
+from bayescop.families.registry import canonical_name, family_template, takes_setting
+from bayescop.families.sets import NAMED_SETS, default_families, named_set, spread_weights
+from bayescop.families.space import ParameterSpace
+from bayescop.inference.options import ModelOptions
+from bayescop.inference.weights import prior_weights
+from bayescop.likelihoods.base import Kind
+from bayescop.likelihoods.varying import can_vary
+from bayescop.margins.base import Margins
+from bayescop.priors.spaces import prior_names, space_with_priors
+from bayescop.priors.views import ExpertView, ViewWeights, split_views
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Families with their priors.
+
+    Attributes
+    ----------
+    spaces
+        Those that can take the data, by name.
+    failures
+        Why the others cannot.
+    views
+        An expert's views, which are of all families together.
+    model_priors
+        Each family's prior weight, unless they are equal.
+    """
+
+    spaces: dict[str, ParameterSpace]
+    failures: dict[str, Exception]
+    views: list[ExpertView]
+    model_priors: dict[str, float] | None
+
+    @classmethod
+    def of(
+        cls,
+        model: ModelOptions,
+        columns: Sequence[str],
+        margins: Margins | None = None,
+        needs_likelihood: bool = True,
+    ) -> "Candidates":
+        """Give each family its priors, and set aside the families that cannot take the data.
+
+        ``margins`` hold the data, by which the default families are chosen if there are any yet.
+        """
+        dim, groups, structure = len(columns), model.groups, model.structure
+        names = family_names(model, dim, margins)
+        _check_groups(names, dim, groups)
+        views, priors = split_views(_as_mapping(model.priors), columns)
+        templates, failures = {}, dict[str, Exception]()
+        for name in names:
+            try:
+                template = family_template(name, dim, groups)
+                if needs_likelihood:
+                    _check_likelihood(name, template, model.likelihood_kind)
+                templates[name] = template
+            except InputError as error:
+                failures[name] = error
+        known = [key for template in templates.values() for key in prior_names(template, structure)]
+        for key in priors if templates else ():
+            check_choice("parameter or family for a prior", key, dict.fromkeys(known + names))
+        spaces = {}
+        for name, template in templates.items():
+            try:
+                own = _as_mapping(priors.get(name))
+                spaces[name] = space_with_priors(template, own, priors, structure)
+            except NoMassError as error:
+                failures[name] = error
+        if not spaces:
+            raise InputError(" ".join(map(str, failures.values())))
+        return cls(spaces, failures, views, _model_priors(model, names, dim))
+
+    def without_failures(self) -> "Candidates":
+        """Return the candidates, or raise the first reason why a family was set aside."""
+        for error in self.failures.values():
+            raise error
+        return self
+
+    @cached_property
+    def view_weights(self) -> ViewWeights | None:
+        """The reweighting that the views ask for, if there are any."""
+        if not self.views:
+            return None
+        weights = [self.model_priors[name] if self.model_priors else 1.0 for name in self.spaces]
+        return ViewWeights.of(self.views, list(self.spaces.values()), weights)
+
+
+def family_names(model: ModelOptions, dim: int, margins: Margins | None = None) -> list[str]:
+    """Return the names of the families to average over."""
+    families, groups = model.families, model.groups
+    if families is not None and not _set_name(families):
+        given = [families] if isinstance(families, str) else families
+        names = [canonical_name(name) for name in given]
+        if not names or len(set(names)) < len(names):
+            raise InputError(f"Name one or more families, each once, not {names}.")
+        return names
+    is_negative = bool(margins and dim == 2 and min(margins.observations.taus.values()) < 0)
+    if name := _set_name(families):
+        names = named_set(name, dim, is_negative, groups)
+    else:
+        has_intervals = bool(margins and margins.cells.is_interval.any())
+        names = default_families(dim, is_negative, has_intervals, groups is not None)
+    if margins and margins.observations.covariates:
+        return [name for name in names if can_vary(family_template(name, dim, groups))]
+    return names
+
+
+def _set_name(families: Any) -> str | None:
+    given = families[0] if isinstance(families, list | tuple) and len(families) == 1 else families
+    return given if isinstance(given, str) and given in NAMED_SETS else None
+
+
+def _model_priors(model: ModelOptions, names: list[str], dim: int) -> dict[str, float] | None:
+    """Return the user's prior weights, or else those that a named set comes with."""
+    if model.model_priors is None and _set_name(model.families):
+        templates = {name: family_template(name, dim, model.groups) for name in names}
+        return prior_weights(spread_weights(templates), names, "evidence")
+    return prior_weights(model.model_priors, names, model.weights or "evidence")
+
+
+def _check_likelihood(family: str, template: BaseCopula, kind: Kind) -> None:
+    """Refuse a family that has no likelihood of this kind in so many columns."""
+    if not template.unrotated.has_density:
+        raise InputError(
+            f"The family {family!r} has no density, as it puts probability on a line, and so no "
+            "likelihood and no posterior. bc.estimate(..., method='sse') fits it by least squares."
+        )
+    limit = template.unrotated.max_full_dim
+    if not kind.has_overlap and template.dim > limit:
+        raise InputError(
+            f"The full likelihood of {family!r} takes at most {limit} columns, but the data has "
+            f"{template.dim}. Use likelihood='pairwise' (--likelihood pairwise)."
+        )
+
+
+def _check_groups(families: list[str], dim: int, groups: Any) -> None:
+    grouped = [name for name in families if takes_setting(name, "groups")]
+    check_combination(
+        present({Feature.GROUPS: groups is not None, Feature.GROUPED_FAMILY: grouped})
+    )
+    for name in grouped:
+        family_template(name, dim, groups)
+
+
+def _as_mapping(priors: Any) -> Mapping[str, Any]:
+    if priors is not None and not isinstance(priors, Mapping):
+        raise InputError("priors must be a mapping, such as {'nu': pm.Gamma.dist(2, 0.1)}.")
+    return priors or {}

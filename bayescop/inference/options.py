@@ -1,0 +1,72 @@
+"""The arguments of the public functions, gathered into records that have no defaults.
+
+So an argument that a function forgets to pass on is an error. ``RunOptions`` is the third record.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bayescop.combinations import Feature, check_combination, present
+from bayescop.data.treatment import Treatment
+from bayescop.errors import check_choice
+from bayescop.families.registry import canonical_name
+from bayescop.likelihoods.base import FULL, KINDS, PAIRWISE, Kind
+from bayescop.margins.choice import MarginChoice, choose_margins
+from bayescop.priors.spaces import STRUCTURES
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """The arguments of ``bayescop.fit`` that say how a table is brought to the unit cube."""
+
+    columns: Sequence[str] | None
+    margins: str | Sequence[str]
+    two_stage: bool
+    censored: Mapping[str, Any] | None
+    covariates: Any
+    treatment: Treatment
+
+    def __post_init__(self) -> None:
+        check_combination(self.features)
+
+    @property
+    def margin_choice(self) -> MarginChoice:
+        """The kind of margins."""
+        return choose_margins(self.margins, self.two_stage)
+
+    @property
+    def features(self) -> set[Feature]:
+        """Whatever of these may not combine with other options."""
+        found = self.treatment.features | present({Feature.TWO_STAGE: self.two_stage})
+        feature = self.margin_choice.kind.feature
+        return found | {feature} if feature else found
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """The arguments of ``bayescop.average`` that say which models are fitted and weighed."""
+
+    families: Sequence[str] | str | None
+    priors: Mapping[str, Any] | None
+    groups: Sequence[int] | None
+    structure: str
+    likelihood: str
+    weights: str | None
+    model_priors: Mapping[str, float] | Sequence[float] | None
+
+    @classmethod
+    def of_one(
+        cls, family: str, priors: Any, groups: Any, structure: str, likelihood: str
+    ) -> "ModelOptions":
+        """Return the options for one family, which needs no weights."""
+        return cls([canonical_name(family)], priors, groups, structure, likelihood, None, None)
+
+    def __post_init__(self) -> None:
+        check_choice("likelihood", self.likelihood, (FULL.name, PAIRWISE.name))
+        check_choice("structure", self.structure, STRUCTURES)
+
+    @property
+    def likelihood_kind(self) -> Kind:
+        """Whether rows are taken whole, or pair by pair."""
+        return KINDS[self.likelihood]

@@ -1,0 +1,61 @@
+"""The one route: from a table to margins, and from margins to a record of posteriors."""
+
+from typing import Any
+
+from bayescop.combinations import Feature, check_combination, present
+from bayescop.data.observations import observe
+from bayescop.engines.choice import check_method
+from bayescop.engines.progress import Progress
+from bayescop.engines.settings import RunOptions
+from bayescop.errors import FitError, InputError
+from bayescop.inference.candidates import Candidates, family_names
+from bayescop.inference.options import DataOptions, ModelOptions
+from bayescop.inference.problem import Problem
+from bayescop.inference.records import Choices, Record
+from bayescop.inference.sampling import Sampler
+from bayescop.inference.weights import settle_weighting
+from bayescop.margins.base import Margins
+from bayescop.tables.reading import as_table
+
+
+def margins_of(data: Any, options: DataOptions) -> Margins:
+    """Read and check a table, and give it its way to the unit cube."""
+    table, (kind, distributions) = as_table(data, options.columns), options.margin_choice
+    rows = observe(table, options.columns, options.censored, options.covariates, options.treatment)
+    check_combination(options.features | rows.features)
+    return kind.of(rows, distributions, table)
+
+
+def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Record:
+    """Fit each candidate and weigh them. One that fails is left out, unless all do."""
+    check_method(run.method)
+    problem, columns = Problem(margins, model.likelihood_kind), margins.observations.columns
+    are_several = len(family_names(model, len(columns), margins)) > 1
+    check_combination(problem.features | present({Feature.SEVERAL_FAMILIES: are_several}))
+    candidates = Candidates.of(model, columns, margins)
+    weighting = settle_weighting(model.weights, type(margins), bool(candidates.views))
+    posteriors, failures = {}, dict(candidates.failures)
+    with Progress(len(candidates.spaces), run.progressbar) as progress:
+        sampler = Sampler(problem, run, progress, candidates.view_weights)
+        sampler.prepare(candidates.spaces.values())
+        for name, space in candidates.spaces.items():
+            progress.begin(name)
+            try:
+                posteriors[name] = sampler.posterior(name, space)
+            except InputError as error:
+                failures[name] = error
+            except (FitError, ArithmeticError, ValueError, MemoryError) as error:
+                failures[name] = FitError(f"The family {name!r} could not be fitted: {error}.")
+        if not posteriors:
+            are_input_errors = all(isinstance(error, InputError) for error in failures.values())
+            reasons = " ".join(dict.fromkeys(map(str, failures.values())))
+            raise (InputError if are_input_errors else FitError)(reasons)
+    groups = None if model.groups is None else tuple(map(int, model.groups))
+    return Record(
+        posteriors,
+        run.seed,
+        Choices(run.method, run.calibrate, groups, model.structure),
+        weighting,
+        candidates.model_priors,
+        {name: str(error) for name, error in failures.items()},
+    )

@@ -1,0 +1,1 @@
+"""The ways between the data's scale and the unit interval, in both directions."""

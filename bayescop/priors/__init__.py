@@ -1,0 +1,1 @@
+"""Priors, an expert's views, and draws from them."""

@@ -1,0 +1,142 @@
+"""Choosing a table's columns and turning their cells into numbers."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescop.errors import InputError
+from bayescop.tables.limits import check_columns
+from bayescop.tables.numerals import Remark, parse_numbers
+from bayescop.tables.patterns import pattern_warnings
+from bayescop.tables.roles import MOSTLY_TEXT, UNNAMED, VARIABLE, is_a_shuffled_range, role_of
+from bayescop.tables.spelling import excerpt, quoted
+from bayescop.tables.table import Table
+
+_CHOOSE = "Choose others with columns= (--columns)."
+_MOST_LISTED = 12
+
+
+class Chosen(NamedTuple):
+    """Columns as floats with NaN for a missing value, what weakens them, and plain information.
+
+    The sentences add to those of the table.
+    """
+
+    columns: dict[str, np.ndarray]
+    warnings: list[str]
+    notes: list[str]
+
+
+def numeric_columns(
+    table: Table, names: Sequence[str] | None, exclude: Collection[str] = ()
+) -> Chosen:
+    """Return the columns to analyse: ``names``, or else every variable not in ``exclude``."""
+    columns, warnings, notes = read_columns(table, names, exclude)
+    return Chosen(columns, warnings + pattern_warnings(table, columns), notes)
+
+
+def read_columns(
+    table: Table, names: Sequence[str] | None, exclude: Collection[str] = ()
+) -> Chosen:
+    """Choose and read the columns, without looking for patterns in their values."""
+    chosen = Chosen({}, [], [])
+    if names is not None:
+        wanted = _resolve(table, [names] if isinstance(names, str) else list(names))
+    elif table.columns is not None:
+        wanted = [name for name in table.columns if name not in exclude]
+    else:
+        wanted, left = automatic_choice(table, exclude)
+        _explain(wanted, left, chosen)
+    for name in wanted:
+        chosen.columns[name] = read_column(table, table.find(name), chosen)
+    if len(wanted) < 2:
+        found = f"only {quoted(wanted)}" if wanted else "none"
+        problem = f"Dependence needs at least two columns of numbers, but found {found}."
+        raise InputError(" ".join([problem, *table.notes, *chosen.notes]))
+    return chosen
+
+
+def automatic_choice(
+    table: Table, exclude: Collection[str] = ()
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """Return the variables, and every other column with what it holds."""
+    if table.is_array:
+        check_columns(table.frame.shape[1] - len(exclude))
+        return [name for name in table.frame if name not in exclude], []
+    taken, ranges, left = [], [], []
+    for name, column in table.frame.items():
+        if name in exclude:
+            continue
+        role = role_of(name, column, table.notation)
+        if role != VARIABLE:
+            left.append((name, role))
+            continue
+        taken.append(name)
+        if is_a_shuffled_range(parse_numbers(column, table.notation).values):
+            ranges.append(name)
+        check_columns(max(len(taken) - len(ranges), len(ranges)))
+    # Several such columns are ranks; one alone numbers rows that have since been sorted.
+    if len(ranges) == 1 and len(taken) > 2:
+        taken.remove(ranges[0])
+        left.append((ranges[0], "identifiers"))
+    return taken, left
+
+
+def _resolve(table: Table, names: Sequence[str]) -> list[str]:
+    check_columns(len(names))
+    wanted = [table.find(name) for name in names]
+    for name, count in Counter(wanted).items():
+        if count > 1:
+            raise InputError(f"The column {name!r} is named twice. Name each column once.")
+        if table.columns is not None and name not in table.columns:
+            raise InputError(
+                f"The table was read for the columns {quoted(table.columns)}. To use {name!r}, "
+                "name it among the columns of read_table."
+            )
+    return wanted
+
+
+def _explain(taken: Sequence[str], left: Sequence[tuple[str, str]], chosen: Chosen) -> None:
+    if not left:
+        return
+    listed = [
+        f"{repr(name) if name else 'a column without a name'} ({role})" for name, role in left
+    ]
+    if len(listed) > _MOST_LISTED:
+        listed[_MOST_LISTED - 1 :] = [f"and {len(listed) - _MOST_LISTED + 1:,} more"]
+    took = f"Took the columns {quoted(taken)}. " if len(taken) > 1 else ""
+    chosen.notes.append(f"{took}Left out {', '.join(listed)}. {_CHOOSE}")
+    if mixed := [name for name, role in left if role == MOSTLY_TEXT]:
+        chosen.warnings.append(f"Left out {quoted(mixed)}, where only some cells are numbers.")
+    if any(role == UNNAMED for _, role in left):
+        chosen.warnings.append(
+            "Left out a column of numbers without a name. Check that the names stand above the "
+            "right columns."
+        )
+
+
+def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
+    """Return a column's numbers, and add to ``chosen`` what must be said of them."""
+    numbers = parse_numbers(table.frame[name], table.notation)
+    remarks = list(numbers.remarks)
+    for is_bad, problem in (
+        (numbers.is_text, "is not a number"),
+        (np.isinf(numbers.values), "is infinite"),
+    ):
+        if count := int(is_bad.sum()):
+            others = f", and {count - 1:,} more cells are like it" if count > 1 else ""
+            remedy = (
+                "Correct the cell, empty it or name it in na_values= (--na-values) to drop the "
+                "row, or choose other columns."
+            )
+            remarks.append(Remark("error", is_bad, f"{problem}{others}. {remedy}"))
+    for kind, where, text in remarks:
+        row = int(where.argmax())
+        cell = excerpt(table.frame[name].iloc[row])
+        sentence = f"Column {name!r}, {table.describe_row(row)}: {cell} {text}"
+        if kind == "error":
+            raise InputError(sentence)
+        (chosen.warnings if kind == "warning" else chosen.notes).append(sentence)
+    return numbers.values

@@ -1,0 +1,118 @@
+"""Telling variables from the dates, row numbers, identifiers and flags beside them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayescop.tables.numerals import Notation, look_like_numbers, parse_numbers
+from bayescop.tables.spelling import DASHES, DATE, MISSING, as_text, is_among, matches
+
+VARIABLE, DATES, ROW_NUMBERS = "a variable", "dates", "row numbers"
+MOSTLY_TEXT, UNNAMED = "mostly text", "numbers"
+
+_DATE_WORDS = re.compile(
+    r"(?<!to )(?<!per )\b(?:date|\w*datum|fecha|dato|time|timestamp|period|year|yr|[au]y|\w*jahr|"
+    r"jaar|année|annee|año|anno|ano|quarter|qtr|month|monat|mois|mes|week|day)\b"
+)
+_IDENTIFIER_WORDS = re.compile(
+    r"^id\b|\b(?:id|key|code|ref|reference|zip|postcode|plz|(?:policy|claim|row|pol)id|idpol)$|"
+    r"^(?:policy|row|rownames|obs|unnamed \d+)$"
+)
+# These may also name a count.
+_NUMBER_WORDS = re.compile(r"(?:\b(?:no|nr|num)|number|nummer|numéro|numero|número|#)$")
+
+
+def role_of(name: str, column: pd.Series, notation: Notation) -> str:
+    """Return ``VARIABLE``, or what else the column holds, in words for the user."""
+    if column.dtype.kind in "Mm":
+        return DATES if column.dtype.kind == "M" else "durations"
+    if column.dtype.kind not in "iuf" and (role := _role_of_text(column, notation)):
+        return role
+    values = parse_numbers(column, notation).values
+    is_known = ~np.isnan(values)
+    if not is_known.any():
+        return "empty" if len(values) else VARIABLE
+    values = values[np.isfinite(values)]
+    role = _role_of_numbers(_words(name), values) if len(values) else VARIABLE
+    return UNNAMED if role == VARIABLE and not name else role
+
+
+def is_a_shuffled_range(values: np.ndarray) -> bool:
+    """Tell whether the values are consecutive whole numbers in any order, as ranks are."""
+    if len(values) < 20 or not np.isfinite(values).all():
+        return False
+    return values.max() == values.min() + len(values) - 1 and bool(
+        (np.diff(np.sort(values)) == 1).all()
+    )
+
+
+def is_monotone(values: np.ndarray) -> bool:
+    """Tell whether the values never fall, or never rise."""
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|#", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+
+
+def _role_of_text(column: pd.Series, notation: Notation) -> str | None:
+    text = as_text(column)
+    text = text.filter(~is_among(text, MISSING + DASHES + notation.na_values))
+    text = text[:: len(text) // 2000 + 1]
+    if not len(text):
+        return None
+    is_number = look_like_numbers(text)
+    if is_number.mean() >= 0.5:
+        is_padded = matches(text, r"^0\d+$").any() and matches(text, r"^\d+$").all()
+        return "identifiers" if is_padded else None
+    if matches(text, DATE).mean() >= 0.5:
+        return DATES
+    if is_among(text, ("true", "false", "yes", "no", "y", "n", "t", "f")).all():
+        return "flags"
+    return MOSTLY_TEXT if is_number.any() else "text"
+
+
+def _role_of_numbers(words: str, values: np.ndarray) -> str:
+    low, high, rows = float(values.min()), float(values.max()), len(values)
+    is_whole = bool((values == np.round(values)).all())
+    if _DATE_WORDS.search(words) and _could_be_dates(words, values, is_whole):
+        return DATES
+    if not is_whole or high - low > 1e19:
+        return VARIABLE
+    distinct = len(pd.unique(values))
+    if distinct <= 2 and (low, high) in ((0, 0), (0, 1), (1, 1), (1, 2), (-1, 1)):
+        return "flags"
+    if _is_calendar(values, low, high):
+        return DATES
+    # Row numbers may have gaps, but in a short column sorted counts look just like that.
+    is_dense = high - low == rows - 1 or (rows >= 20 and np.median(np.abs(np.diff(values))) == 1)
+    if distinct == rows > 2 and is_monotone(values) and is_dense:
+        return DATES if low >= 1900 and high <= 2100 else ROW_NUMBERS
+    is_serial = low >= 1000 or distinct > 0.9 * rows
+    if _IDENTIFIER_WORDS.search(words) or (_NUMBER_WORDS.search(words) and is_serial):
+        return "identifiers"
+    if distinct == rows >= 20 and low >= 100_000 and high - low < 0.02 * low:
+        return "identifiers"
+    return VARIABLE
+
+
+def _could_be_dates(words: str, values: np.ndarray, is_whole: bool) -> bool:
+    """Check a name's hint against the values: "year loss" and "time to settle" are variables."""
+    low, high = float(values.min()), float(values.max())
+    if low >= 1900 and high < 2.2 * low and (is_whole or words.endswith(("date", "stamp"))):
+        return True
+    is_last = _DATE_WORDS.fullmatch(words.split()[-1]) is not None
+    if "time" in words.split():
+        return words == "time" and is_monotone(values)
+    return is_last and (is_monotone(values) or (is_whole and low >= 0 and high <= 366))
+
+
+def _is_calendar(values: np.ndarray, low: float, high: float) -> bool:
+    """Tell whether whole numbers read as 2024, 202401 or 20240131."""
+    if low >= 1900 and high <= 2100:
+        return len(values) >= 20 and high - low < 100
+    if low >= 19000101 and high <= 21001231 and ((values % 100 >= 1) & (values % 100 <= 31)).all():
+        values, low, high = values // 100, low // 100, high // 100
+    months = values % 100
+    return low >= 190001 and high <= 210012 and bool(((months >= 1) & (months <= 12)).all())
