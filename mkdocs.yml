@@ -49,4 +49,5 @@ nav:
       - Coverage: coverage.md
       - Validation: validation.md
       - Performance: performance.md
+      - Bibliography: bibliography.md
       - Architecture: architecture.md
