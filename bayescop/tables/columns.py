@@ -7,10 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescop.errors import InputError
+from bayescop.tables.categories import ordered_levels
 from bayescop.tables.limits import check_columns
 from bayescop.tables.numerals import Remark, parse_numbers
 from bayescop.tables.patterns import pattern_warnings
-from bayescop.tables.roles import MOSTLY_TEXT, UNNAMED, VARIABLE, is_a_shuffled_range, role_of
+from bayescop.tables.roles import (
+    DATES,
+    DURATIONS,
+    MOSTLY_TEXT,
+    UNNAMED,
+    VARIABLE,
+    is_a_shuffled_range,
+    role_of,
+)
 from bayescop.tables.spelling import excerpt, quoted
 from bayescop.tables.table import Table
 
@@ -50,7 +59,11 @@ def read_columns(
         wanted, left = automatic_choice(table, exclude)
         _explain(wanted, left, chosen)
     for name in wanted:
-        chosen.columns[name] = read_column(table, table.find(name), chosen)
+        if levels := ordered_levels(table.frame[table.find(name)], table.notation):
+            chosen.columns[name] = levels.places
+            chosen.notes.append(levels.describe(name))
+        else:
+            chosen.columns[name] = read_column(table, table.find(name), chosen)
     if len(wanted) < 2:
         found = f"only {quoted(wanted)}" if wanted else "none"
         problem = f"Dependence needs at least two columns of numbers, but found {found}."
@@ -121,16 +134,25 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
     """Return a column's numbers, and add to ``chosen`` what must be said of them."""
     numbers = parse_numbers(table.frame[name], table.notation)
     remarks = list(numbers.remarks)
+    remedy = (
+        "Correct the cell, empty it or name it in na_values= (--na-values) to drop the row, or "
+        "choose other columns."
+    )
+    if numbers.is_text.any():
+        role = role_of(name, table.frame[name], table.notation)
+        if role in (DATES, DURATIONS):
+            raise InputError(f"Column {name!r} holds {role}, not amounts. {_CHOOSE}")
+        if np.isnan(numbers.values).all():
+            remedy = (
+                "If they are categories with an order, number them or make the column an ordered "
+                "pandas Categorical. Otherwise choose other columns."
+            )
     for is_bad, problem in (
         (numbers.is_text, "is not a number"),
         (np.isinf(numbers.values), "is infinite"),
     ):
         if count := int(is_bad.sum()):
             others = f", and {count - 1:,} more cells are like it" if count > 1 else ""
-            remedy = (
-                "Correct the cell, empty it or name it in na_values= (--na-values) to drop the "
-                "row, or choose other columns."
-            )
             remarks.append(Remark("error", is_bad, f"{problem}{others}. {remedy}"))
     for kind, where, text in remarks:
         row = int(where.argmax())

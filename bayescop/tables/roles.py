@@ -9,7 +9,7 @@ from bayescop.tables.numerals import Notation, look_like_numbers, parse_numbers
 from bayescop.tables.spelling import DASHES, DATE, MISSING, as_text, is_among, matches
 
 VARIABLE, DATES, ROW_NUMBERS = "a variable", "dates", "row numbers"
-MOSTLY_TEXT, UNNAMED = "mostly text", "numbers"
+MOSTLY_TEXT, UNNAMED, DURATIONS = "mostly text", "numbers", "durations"
 
 _DATE_WORDS = re.compile(
     r"(?<!to )(?<!per )\b(?:date|\w*datum|fecha|dato|time|timestamp|period|year|yr|[au]y|\w*jahr|"
@@ -26,7 +26,7 @@ _NUMBER_WORDS = re.compile(r"(?:\b(?:no|nr|num)|number|nummer|numéro|numero|nú
 def role_of(name: str, column: pd.Series, notation: Notation) -> str:
     """Return ``VARIABLE``, or what else the column holds, in words for the user."""
     if column.dtype.kind in "Mm":
-        return DATES if column.dtype.kind == "M" else "durations"
+        return DATES if column.dtype.kind == "M" else DURATIONS
     if column.dtype.kind not in "iuf" and (role := _role_of_text(column, notation)):
         return role
     values = parse_numbers(column, notation).values

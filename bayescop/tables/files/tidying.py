@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bayescop.tables.categories import has_declared_order
 from bayescop.tables.limits import check_rows
 from bayescop.tables.numerals import Notation, Numbers, look_like_numbers, parse_numbers
 from bayescop.tables.spelling import DASHES, MISSING, as_text, is_among, matches
@@ -58,7 +59,7 @@ def _with_numbers(table: Table) -> Table:
 
 
 def _may_be_numbers(column: pd.Series, notation: Notation) -> bool:
-    if column.dtype.kind in "iufbMm" or column.empty:
+    if column.dtype.kind in "iufbMm" or column.empty or has_declared_order(column):
         return False
     text = as_text(column.iloc[:_SAMPLE])
     is_missing = is_among(text, MISSING + DASHES + notation.na_values)
