@@ -4,6 +4,12 @@ import difflib
 from collections.abc import Collection
 from numbers import Integral, Real
 
+# The limits that several packages share. Each of the others stands beside its check.
+MOST_VARIABLES = 5_000
+MOST_SIMULATED_ROWS = 100_000_000
+MOST_SIMULATED_VALUES = 500_000_000
+_SEED_BITS = 512
+
 
 class InputError(ValueError):
     """The data or an argument cannot be used. The message says why and what to do."""
@@ -37,8 +43,26 @@ def check_choice(kind: str, name: object, choices: Collection[str]) -> str:
     return name
 
 
-def check_count(name: str, value: object, minimum: int) -> int:
-    """Return ``value`` if it is a whole number of at least ``minimum``."""
+def check_count(name: str, value: object, minimum: int, limit: int) -> int:
+    """Return ``value`` if it is a whole number from ``minimum`` to ``limit``.
+
+    The limit lies above real needs, and a test requires that docs/limits.md state it.
+    """
+    count = _check_whole(name, value, minimum)
+    if count > limit:
+        raise InputError(f"{name} is too large: the limit is {limit:,}.")
+    return count
+
+
+def check_seed(value: object) -> int:
+    """Return ``value`` if it is a whole number that can serve as a seed."""
+    seed = _check_whole("seed", value, 0)
+    if seed.bit_length() > _SEED_BITS:
+        raise InputError(f"seed is too large: the limit is {_SEED_BITS} bits.")
+    return seed
+
+
+def _check_whole(name: str, value: object, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)

@@ -8,6 +8,7 @@ from bayescop.inference.candidates import Candidates
 from bayescop.inference.options import ModelOptions
 from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.priors.draws import FamilyPrior
+from bayescop.tables.limits import MOST_COLUMNS
 
 
 def prior_predictive(
@@ -44,8 +45,8 @@ def prior_predictive(
     0.5
     """
     if not isinstance(columns, list | tuple):
-        columns = [f"x{k + 1}" for k in range(check_count("columns", columns, 2))]
-    check_count("The number of columns", len(columns), 2)
+        columns = [f"x{k + 1}" for k in range(check_count("columns", columns, 2, MOST_COLUMNS))]
+    check_count("The number of columns", len(columns), 2, MOST_COLUMNS)
     model = ModelOptions(families, priors, groups, structure, "full", None, model_priors)
     found = Candidates.of(model, columns).without_failures()
     drawn = {

@@ -13,7 +13,7 @@ from bayescop.analysis.examples import demo_data
 from bayescop.analysis.results import Result
 from bayescop.cli import terminal
 from bayescop.cli.fitting import average_by, result_from
-from bayescop.errors import InputError, check_count, check_probability
+from bayescop.errors import MOST_SIMULATED_ROWS, InputError, check_count, check_probability
 from bayescop.families.catalogue import catalogue
 from bayescop.report.tables import portfolio_document
 from bayescop.risk.scenarios import ceiling_warnings
@@ -43,7 +43,7 @@ def demo(options: Namespace) -> None:
 
 def simulate(options: Namespace) -> None:
     """Write scenarios."""
-    check_count("--rows", options.rows, 1)
+    check_count("--rows", options.rows, 1, MOST_SIMULATED_ROWS)
     _check_outputs({"--out": options.out}, options.file)
     result = result_from(options)
     seed = result.seed if options.seed is None else options.seed

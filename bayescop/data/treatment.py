@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from bayescop.combinations import Feature, present
 from bayescop.errors import check_choice, check_count, check_probability
+from bayescop.tables.limits import MOST_ROWS
 
 _DEFAULT_THRESHOLDS = {"upper": 0.9, "lower": 0.1}
 
@@ -37,7 +38,7 @@ class Treatment:
             check_choice("kind of positions", positions, ("rank", "midpoint")),
             check_choice("treatment of ties", ties, ("auto", "average", "interval")),
             check_choice("treatment of missing values", missing, ("drop", "keep")),
-            None if block is None else check_count("block", block, 1),
+            None if block is None else check_count("block", block, 1, MOST_ROWS),
             tail,
             threshold,
         )

@@ -19,6 +19,7 @@ from bayescop.inference.moving import at_means
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record, record_of
 
+_MOST_SAMPLES = 100_000
 FAILS_BELOW = 0.01
 _TAIL_FAILS_BELOW = 0.005
 _SAMPLES = 500
@@ -92,7 +93,7 @@ def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -
     >>> bc.goodness_of_fit(fit).pvalue < 0.01
     True
     """
-    check_count("samples", samples, 20)
+    check_count("samples", samples, 20, _MOST_SAMPLES)
     result = at_means(record_of(result))
     rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
     observations, best = result.observations, result.best

@@ -16,7 +16,7 @@ from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
 from bayescop.distributions.variable import make_variable, signature
-from bayescop.errors import check_count
+from bayescop.errors import MOST_VARIABLES, check_count
 from bayescop.families.parameters import as_numbers
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import CorrelationMatrices
@@ -73,7 +73,9 @@ class Correlation(pm.Distribution):
         eta = as_numbers("eta", eta)
         if not xp.is_tensor(eta):
             Interval(0).check("eta", eta)
-        return super().dist([check_count("dim", dim, 2), pt.as_tensor(eta)], **kwargs)
+        return super().dist(
+            [check_count("dim", dim, 2, MOST_VARIABLES), pt.as_tensor(eta)], **kwargs
+        )
 
     @classmethod
     def rv_op(cls, dim: int, eta: Any, size: Any = None, rng: Any = None) -> Any:

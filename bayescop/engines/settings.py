@@ -7,7 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bayescop.errors import check_count
+from bayescop.errors import check_count, check_seed
+
+_MOST_DRAWS = 1_000_000
+_MOST_CHAINS = 256
+_MOST_DRAWS_IN_ALL = 4_000_000
 
 
 def settle_seed(seed: Any) -> int:
@@ -16,7 +20,7 @@ def settle_seed(seed: Any) -> int:
         return secrets.randbits(32)
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**32))
-    return check_count("seed", seed, 0)
+    return check_seed(seed)
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,9 @@ class RunOptions:
     progressbar: bool
 
     def __post_init__(self) -> None:
-        check_count("draws", self.draws, 10)
-        check_count("chains", self.chains, 1)
+        check_count("draws", self.draws, 10, _MOST_DRAWS)
+        check_count("chains", self.chains, 1, _MOST_CHAINS)
+        check_count("draws times chains", self.draws * self.chains, 1, _MOST_DRAWS_IN_ALL)
 
     def stream(self, name: str) -> np.random.Generator:
         """Return a family's own random numbers, so its fit is the same alone and in any average."""

@@ -1,5 +1,6 @@
 """What every copula can do, rotation included, given the formulas that its family supplies."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, update_wrapper
@@ -9,7 +10,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_count
+from bayescop.errors import (
+    MOST_SIMULATED_ROWS,
+    MOST_SIMULATED_VALUES,
+    MOST_VARIABLES,
+    InputError,
+    check_count,
+    check_seed,
+)
 from bayescop.families import derived, kendall
 from bayescop.families.formulas import Formulas
 from bayescop.families.parameters import Parameter, as_numbers
@@ -46,7 +54,7 @@ class BaseCopula(Formulas, TailFunctions):
     """
 
     def __init__(self, dim: int, **values: Any) -> None:
-        if self.max_dim is not None and check_count("dim", dim, 2) > self.max_dim:
+        if self.max_dim is not None and check_count("dim", dim, 2, MOST_VARIABLES) > self.max_dim:
             limit = "a pair" if self.max_dim == 2 else f"up to {self.max_dim} variables"
             raise InputError(
                 f"The {type(self).__name__} copula is for {limit}, not {dim} variables."
@@ -224,11 +232,15 @@ class BaseCopula(Formulas, TailFunctions):
         """
         if self.is_symbolic:
             raise InputError("rvs needs numbers. For tensors use pm.draw(bc.Copula.dist(copula)).")
-        size = tuple(check_count("n", rows, 0) for rows in (n if isinstance(n, tuple) else (n,)))
+        size = tuple(
+            check_count("n", rows, 0, MOST_SIMULATED_ROWS)
+            for rows in (n if isinstance(n, tuple) else (n,))
+        )
+        check_count("rows times columns", math.prod(size) * self.dim, 0, MOST_SIMULATED_VALUES)
         if self._broadcast_shape(size) != size:
             raise InputError(f"Parameters of shape {self.batch_shape} need as many rows, not {n}.")
         if isinstance(seed, Real):
-            check_count("seed", seed, 0)
+            check_seed(seed)
         return self._draw(np.random.default_rng(seed), size).value
 
     def margin(self, indices: Sequence[int]) -> "BaseCopula":

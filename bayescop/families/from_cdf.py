@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_choice, check_count
+from bayescop.errors import MOST_VARIABLES, InputError, check_choice, check_count
 from bayescop.families import derived
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.student_t import StudentT
@@ -64,7 +64,7 @@ class FromCDF(BaseCopula):
     ) -> None:
         if not callable(cdf):
             raise InputError(f"cdf must be a function of points u, not {cdf!r}.")
-        if check_count("dim", dim, 2) > _MOST_VARIABLES:
+        if check_count("dim", dim, 2, MOST_VARIABLES) > _MOST_VARIABLES:
             raise InputError(f"A density from a cdf takes at most {_MOST_VARIABLES} variables.")
         for name in parameters:
             if hasattr(FromCDF, name) or name.startswith("_"):

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_count
+from bayescop.errors import MOST_VARIABLES, InputError, check_count
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Domain, Vectors
 from bayescop.numerics.xp import Array
@@ -74,7 +74,7 @@ class Parameterised(ABC):
     dim: int
 
     def __init__(self, dim: int, **values: Any) -> None:
-        self.__dict__["dim"] = check_count("dim", dim, 2)
+        self.__dict__["dim"] = check_count("dim", dim, 2, MOST_VARIABLES)
         for parameter in self.declared:
             self.__dict__[parameter.name] = self._checked(parameter, values[parameter.name])
         if not self.is_symbolic:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescop.errors import check_count
+from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count
 from bayescop.families.quantities import Draws
 from bayescop.inference.summaries import Summarised, mix, origins_of
 from bayescop.priors.draws import PRIOR_SHAPE, FamilyPrior
+
+_MOST_SAMPLES = 100_000
 
 
 class PriorPredictive(Summarised):
@@ -77,7 +79,11 @@ class PriorPredictive(Summarised):
             Indexed by sample, family and row.
         """
         rng, frames = np.random.default_rng(seed), {}
-        names = rng.choice(self.weights.index, check_count("samples", samples, 1), p=self.weights)
+        names = rng.choice(
+            self.weights.index, check_count("samples", samples, 1, _MOST_SAMPLES), p=self.weights
+        )
+        values = check_count("n", n, 0, MOST_SIMULATED_ROWS) * samples * len(self.columns)
+        check_count("rows times columns", values, 0, MOST_SIMULATED_VALUES)
         for sample, name in enumerate(map(str, names)):
             copula = self._families[name].copulas.select(
                 PRIOR_SHAPE, (0, rng.integers(PRIOR_SHAPE[1]))

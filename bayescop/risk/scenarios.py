@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayescop.engines.settings import settle_seed
-from bayescop.errors import check_count
+from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import origins_of
 
@@ -17,7 +17,9 @@ def simulate(record: Record, n: int, seed: Any = None) -> pd.DataFrame:
     """Draw rows from the posterior predictive: each from its own family and parameters."""
     rng, dim = np.random.default_rng(settle_seed(seed)), len(record.columns)
     weights, posteriors = zip(*record.components, strict=True)
-    origins, rows = origins_of(weights, (check_count("n", n, 1),), rng), np.empty((n, dim))
+    values = check_count("n", n, 1, MOST_SIMULATED_ROWS) * dim
+    check_count("rows times columns", values, 1, MOST_SIMULATED_VALUES)
+    origins, rows = origins_of(weights, (n,), rng), np.empty((n, dim))
     for number, posterior in enumerate(posteriors):
         own, copulas = np.flatnonzero(origins == number), posterior.copulas(posterior.variables)
         for block in (

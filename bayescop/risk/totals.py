@@ -18,6 +18,7 @@ from bayescop.numerics import xp
 from bayescop.risk.limits import line_weights, support_warnings
 from bayescop.risk.scenarios import ceiling_warnings
 
+_MOST_DRAWS = 20_000
 DEPENDENCES = ("fitted", "independence", "gaussian", "comonotone")
 _FEWEST_SCENARIOS = 20_000
 _IN_THE_TAIL = 100
@@ -101,7 +102,7 @@ def portfolio(
     count = max(_FEWEST_SCENARIOS, math.ceil(_IN_THE_TAIL / (1 - chosen[-1]) - 1e-6))
     sizes = [max(round(count * (1 - level)), 1) for level in chosen]
     rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
-    drawn = _posterior_draws(result, check_count("draws", draws, 10), rng)
+    drawn = _posterior_draws(result, check_count("draws", draws, 10, _MOST_DRAWS), rng)
     tops, shares = zip(*(_tails(*one, factors, count, sizes, rng) for one in drawn), strict=True)
 
     p_infinite, quantiles, rows = _p_infinite(result, factors), [0.5, outside, 1 - outside], {}

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from bayescop.data.checks import FEWEST_ROWS
-from bayescop.errors import InputError, check_count, check_probability
+from bayescop.errors import InputError, check_count, check_probability, check_seed
 from bayescop.studies.methods import Method, methods_of
 from bayescop.studies.tables import checked, listed, typed
 from bayescop.studies.truths import Truth, truths_of
+from bayescop.tables.limits import MOST_ROWS
 from bayescop.tables.reading import read_table
 from bayescop.tables.table import Table, numbered
 
+_MOST_REPLICATES = 1_000_000
 _KEYS = ("title", "seed", "prob", "data", "simulation", "truth", "fit", "method")
 _READING = [name for name in inspect.signature(read_table).parameters if name != "source"]
 
@@ -53,7 +55,7 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis |
     given = checked(source if isinstance(source, Mapping) else _parse(path), "the study", _KEYS)
     common = (
         typed(given.get("title", path.stem), "title", str),
-        check_count("seed", given.get("seed", 1), 0),
+        check_seed(given.get("seed", 1)),
         check_probability("prob", given.get("prob", 0.9)),
         methods_of(given.get("fit", {}), given.get("method", {"name": "fit"})),
     )
@@ -65,9 +67,13 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis |
         return Analysis(*common, read_table(file, **reading), file)
 
     sizes = checked(given["simulation"], "[simulation]", *[("rows", "replicates")] * 2)
-    rows = [check_count("rows", size, FEWEST_ROWS) for size in listed(sizes["rows"], "rows")]
-    replicates = check_count("replicates", sizes["replicates"], 1)
+    rows = [
+        check_count("rows", size, FEWEST_ROWS, MOST_ROWS) for size in listed(sizes["rows"], "rows")
+    ]
+    replicates = check_count("replicates", sizes["replicates"], 1, _MOST_REPLICATES)
     study = Simulation(*common, truths_of(given["truth"]), list(dict.fromkeys(rows)), replicates)
+    in_all = replicates * len(study.truths) * len(study.rows)
+    check_count("replicates times truths times sizes", in_all, 1, _MOST_REPLICATES)
     for family, dim in {(name, truth.dim): 0 for truth in study.truths for name in truth.families}:
         for method in study.methods:
             method.check(tuple(numbered(dim)), family)

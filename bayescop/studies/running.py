@@ -23,6 +23,8 @@ from bayescop.studies.summary import failure_table, summary_table
 from bayescop.studies.workers import run_locally, run_on_dask
 from bayescop.tables.output import check_not_input, check_writable, csv_bytes, write_atomically
 
+_MOST_WORKERS = 512
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult:
@@ -95,7 +97,7 @@ def run_study(
     >>> print(bc.run_study(study, workers=1, progressbar=False).table.true_wins[0])
     1.0
     """
-    if workers is not None and check_count("workers", workers, 1) and scheduler:
+    if workers is not None and check_count("workers", workers, 1, _MOST_WORKERS) and scheduler:
         raise InputError("A Dask cluster has its own workers: give workers or a scheduler.")
     if minutes is not None and not minutes >= 0:
         raise InputError(f"minutes must be 0 or more, not {minutes!r}.")

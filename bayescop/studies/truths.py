@@ -12,6 +12,7 @@ from bayescop.families.base import BaseCopula
 from bayescop.families.mixture import Mixture
 from bayescop.families.registry import canonical_name, family_template
 from bayescop.studies.tables import checked, listed
+from bayescop.tables.limits import MOST_COLUMNS
 
 _KEYS = ("family", "tau", "tau_between", "parameters", "dim", "groups")
 
@@ -75,7 +76,7 @@ def truths_of(tables: Any) -> list[Truth]:
     for table in listed(tables, "[[truth]]"):
         given = checked(table, "[[truth]]", _KEYS, ["family"])
         names = tuple(map(canonical_name, listed(given["family"], "family", str)))
-        dim, groups = check_count("dim", given.get("dim", 2), 2), given.get("groups")
+        dim, groups = check_count("dim", given.get("dim", 2), 2, MOST_COLUMNS), given.get("groups")
         known = {key for name in names for key in family_template(name, dim, groups).parameters}
         rest = checked(given.get("parameters", {}), "parameters", sorted(known)), dim, groups
         if "tau_between" in given:

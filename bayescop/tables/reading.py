@@ -9,6 +9,7 @@ from bayescop.errors import InputError, check_choice, check_count
 from bayescop.tables.columns import read_columns
 from bayescop.tables.files.formats import read_file
 from bayescop.tables.files.grid import FileOptions
+from bayescop.tables.limits import MOST_ROWS
 from bayescop.tables.numerals import Notation
 from bayescop.tables.returns import log_changes
 from bayescop.tables.table import Table, table_in_memory
@@ -77,7 +78,7 @@ def read_table(
     """
     notation = _notation(decimal, dash, na_values)
     if header_line is not None:
-        check_count("header_line", header_line, 0)
+        check_count("header_line", header_line, 0, MOST_ROWS)
     options = FileOptions(sheet, _separator(separator), encoding, header_line, keep_totals)
     if _is_file(source):
         table = read_file(source, options, notation, takes_all=columns is None)

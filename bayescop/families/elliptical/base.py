@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_count
+from bayescop.errors import MOST_VARIABLES, InputError, check_count
 from bayescop.families import derived
 from bayescop.families.base import BaseCopula
 from bayescop.families.parameters import Parameter, as_numbers
@@ -29,7 +29,7 @@ class Elliptical(BaseCopula):
         corr = as_numbers("corr", corr)
         size = _matrix_size(corr, dim)
         if size is None:
-            dim = 2 if dim is None else check_count("dim", dim, 2)
+            dim = 2 if dim is None else check_count("dim", dim, 2, MOST_VARIABLES)
             if dim > 2 and not xp.is_tensor(corr):
                 Interval(-1 / (dim - 1), 1).check(f"A correlation common to {dim} variables", corr)
             corr = corr if dim == 2 else equicorrelation(corr, dim)

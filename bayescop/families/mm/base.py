@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bayescop.errors import InputError, check_count
+from bayescop.errors import MOST_VARIABLES, InputError, check_count
 from bayescop.families.archimedean.base import Archimedean
 from bayescop.families.base import BaseCopula
 from bayescop.families.mm import matchings
@@ -59,7 +59,7 @@ class MM(BaseCopula):
             raise InputError(
                 "p must be a vector of known length, one number a variable, or give dim."
             )
-        first, second = np.triu_indices(check_count("dim", dim, 2), 1)
+        first, second = np.triu_indices(check_count("dim", dim, 2, MOST_VARIABLES), 1)
         if xp.static_shape(delta)[-2:] == (dim, dim):
             if not xp.is_tensor(delta) and np.any(np.tril(delta, -1)):
                 lower, upper = delta[..., second, first], delta[..., first, second]
@@ -119,7 +119,7 @@ class MM(BaseCopula):
         >>> print(np.round(bc.MM1.attainable(theta=1, dim=3)["lambda_upper"], 3))
         [0.  0.5]
         """
-        largest = 1 / (check_count("dim", dim, 2) - 1)
+        largest = 1 / (check_count("dim", dim, 2, MOST_VARIABLES) - 1)
         ends = cls(theta, 1e9, [0, 0]), cls(theta, 1e9, [largest, largest])
         return {
             name: (getattr(ends[0], name)(), getattr(ends[1], name)())
