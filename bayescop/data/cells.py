@@ -1,12 +1,16 @@
 """What is known of each value on the copula's scale: a point, or an interval."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from bayescop.data.observations import Observations
 from bayescop.data.ranks import Ranks
 from bayescop.data.treatment import Treatment
+from bayescop.numerics.domains import Interval
+from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import Sample, Unit
 
 
@@ -59,24 +63,27 @@ def rank_column(ranks: Ranks, treatment: Treatment) -> RankedColumn:
         first = last = (first + last) / 2
     else:
         first = np.where(ranks.events > 1, first, last)
-    lower, upper = first[ranks.level], last[ranks.level]
-    lower_index, upper_index = ranks.level.copy(), ranks.level + 1
+    (start, stop), top = ranks.possible_levels, len(ranks.below) - 1
+    bounds = np.concatenate([[-np.inf], ranks.below + ranks.censored_offset, [np.inf]])
+    is_exact = ~ranks.is_censored & (ranks.level >= 0)
+    lower = np.where(is_exact, first[ranks.level], bounds[start + 1])
+    upper = np.where(is_exact, last[ranks.level], bounds[stop + 1])
+    lower_index, upper_index = np.clip([start, stop], 0, top)
     if treatment.threshold is not None:
         # The threshold is a value of the data, so ties are never split by it.
         cut = np.searchsorted(sum(ranks.span) / 2, treatment.threshold * (ranks.count + 1), "right")
         edge = ranks.below[cut] + 0.5
         if treatment.tail == "upper":
-            inside = ranks.level < cut
+            inside = stop <= cut
             lower[inside], upper[inside], upper_index[inside] = -np.inf, edge, cut
         else:
-            inside = ranks.level >= cut
+            inside = start >= cut
             lower[inside], upper[inside], lower_index[inside] = edge, np.inf, cut
-    is_open = ranks.is_censored & ~np.isposinf(upper)
-    lower_index[is_open] = ranks.level[is_open] + 1
-    lower[is_open], upper[is_open] = ranks.below[lower_index[is_open]], np.inf
-    lower[(ranks.level < 0) | (lower == 0)] = -np.inf
-    upper[ranks.level < 0] = np.inf
-    return RankedColumn(lower, upper, np.maximum(lower_index, 0), upper_index)
+    # An interval with no row estimated to lie beyond it reaches the face.
+    is_bounded, rounding = ranks.is_censored, 1e-6
+    lower[is_bounded & (ranks.below[lower_index] < rounding)] = -np.inf
+    upper[is_bounded & (ranks.below[upper_index] > ranks.count - rounding)] = np.inf
+    return RankedColumn(lower, upper, lower_index, upper_index)
 
 
 def rank_scale(count: np.ndarray | int, positions: str) -> tuple[float, np.ndarray | float]:
@@ -97,15 +104,24 @@ def cells_of_ranks(columns: list[Ranks], treatment: Treatment) -> Cells:
     return Cells(scaled([c.lower for c in ranked]), scaled([c.upper for c in ranked]))
 
 
-def cells_of_probabilities(u: Unit, is_censored: np.ndarray, treatment: Treatment) -> Cells:
-    """Open up the values of known margins that are censored, missing or inside a threshold."""
-    is_missing = np.isnan(u.value)
-    lower, upper = (np.stack([u.value, u.complement], axis=-1) for _ in range(2))
+def cells_of_probabilities(
+    cdf: Callable[[np.ndarray], Unit], observations: Observations, supports: Sequence[Interval]
+) -> Cells:
+    """Bring rows to the unit cube by known margins, whose ranges are the ``supports``."""
+    lowest, highest = np.array([(support.lower, support.upper) for support in supports]).T
+    values, bounds, treatment = observations.values, observations.bounds, observations.treatment
+
+    def placed(end: np.ndarray, is_inside: np.ndarray, face: tuple[int, int]) -> np.ndarray:
+        u = cdf(np.where(is_inside, end, values))
+        forms = np.maximum(np.stack([u.value, u.complement], axis=-1), TINY)
+        return np.where(is_inside[..., None], forms, face)
+
+    lower = placed(bounds.lower, bounds.lower > lowest, (0, 1))
+    upper = placed(bounds.upper, bounds.upper < highest, (1, 0))
     if (threshold := treatment.threshold) is not None and treatment.tail == "upper":
-        inside = (u.value <= threshold) & ~is_censored
+        inside = upper[..., 0] <= threshold
         lower[inside], upper[inside] = (0, 1), (threshold, 1 - threshold)
     elif threshold is not None:
-        inside = u.value > threshold
+        inside = lower[..., 0] > threshold
         lower[inside], upper[inside] = (threshold, 1 - threshold), (1, 0)
-    lower[is_missing], upper[is_missing | is_censored] = (0, 1), (1, 0)
     return Cells(*(Unit(value=end[..., 0], complement=end[..., 1]) for end in (lower, upper)))

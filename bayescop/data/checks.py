@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bayescop.data.censoring import Bounds
 from bayescop.data.ranks import Ranks
 from bayescop.data.treatment import Treatment
 from bayescop.errors import InputError
@@ -30,19 +31,26 @@ def check_size(rows: int, columns: int, treatment: Treatment, reason: str) -> No
         )
 
 
-def check_variation(names: Sequence[str], values: np.ndarray, censored: np.ndarray) -> None:
+def check_variation(names: Sequence[str], bounds: Bounds) -> None:
     """Refuse a column that says nothing."""
-    for name, column, is_censored in zip(names, values.T, censored.T, strict=True):
-        known = column[~np.isnan(column)]
-        if is_censored.sum() == len(known):
+    for k, name in enumerate(names):
+        column = bounds.at((~np.isnan(bounds.lower[:, k]), k))
+        for is_side, meaning in ((column.is_right, "larger"), (column.is_left, "smaller")):
+            if is_side.all():
+                raise InputError(
+                    f"Every value of {name!r} is censored, so its distribution cannot be "
+                    f"estimated. Check the flag: yes means that the real value is {meaning}."
+                )
+        is_two_sided = column.is_left.any() and column.is_right.any()
+        if not np.ptp(column.values) and not is_two_sided:
             raise InputError(
-                f"Every value of {name!r} is censored, so its distribution cannot be estimated. "
-                "Check the flag: yes means that the real value is larger."
+                f"Column {name!r} is constant: every value is {column.values[0]:g}, so it says "
+                "nothing about dependence. Leave it out."
             )
-        if np.all(known == known[0]):
+        if column.is_censored.all() and column.lower.max() < column.upper.min():
             raise InputError(
-                f"Column {name!r} is constant: every value is {known[0]:g}, so it says nothing "
-                "about dependence. Leave it out."
+                f"The intervals of {name!r} all overlap, so no row is known to have a larger value "
+                "than another, and the column says nothing about dependence. Leave it out."
             )
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from bayescop.data.censoring import Bounds
 from bayescop.data.checks import check_variation
 from bayescop.errors import InputError, ResultWarning, check_choice, check_probability
 from bayescop.families.base import chosen_variables
@@ -56,7 +57,7 @@ class Empirical(TailFunctions):
         if len(complete) < len(values):
             dropped = f"Dropped {len(values) - len(complete):,} of {len(values):,} rows"
             warnings.warn(f"{dropped} for missing values.", ResultWarning, stacklevel=2)
-        check_variation(list(chosen), complete, np.zeros(complete.shape, dtype=bool))
+        check_variation(list(chosen), Bounds.of(complete))
         self._hold(tuple(chosen), complete)
 
     @classmethod

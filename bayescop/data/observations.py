@@ -11,11 +11,12 @@ import numpy as np
 
 from bayescop.combinations import Feature, present
 from bayescop.data import checks
-from bayescop.data.censoring import censoring_mask, flag_columns
+from bayescop.data.censoring import Bounds, censoring_columns, censoring_notes, read_bounds
 from bayescop.data.covariates import Covariates, covariate_columns, read_covariates
 from bayescop.data.labels import pairs_of
 from bayescop.data.ranks import Ranks
 from bayescop.data.treatment import Treatment
+from bayescop.data.turnbull import ranks_of
 from bayescop.tables.columns import numeric_columns
 from bayescop.tables.limits import check_rows
 from bayescop.tables.spelling import quoted
@@ -31,9 +32,10 @@ class Observations:
     columns
         The variables' names.
     values
-        The rows on their own scale, with NaN for a missing value if such rows are kept.
+        The rows on their own scale, with NaN for a missing value if such rows are kept. A
+        censored one is its bound, or the middle of its interval.
     censored
-        Which values are only lower bounds.
+        Which values are censored in any way; ``bounds`` says in which.
     input_rows
         Each row's position in the user's table.
     treatment
@@ -48,6 +50,8 @@ class Observations:
         What else was done with the data.
     covariates
         The values on which the dependence depends, if there are any.
+    two_sided
+        The ``bounds``, unless lower bounds are the only censored values.
     """
 
     columns: tuple[str, ...]
@@ -60,6 +64,7 @@ class Observations:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     covariates: Covariates | None = None
+    two_sided: Bounds | None = None
 
     @classmethod
     def of_points(cls, points: np.ndarray) -> "Observations":
@@ -76,6 +81,11 @@ class Observations:
     def dim(self) -> int:
         """The number of variables."""
         return len(self.columns)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The ends between which each real value lies."""
+        return self.two_sided or Bounds.of(self.values, right=self.censored)
 
     @property
     def features(self) -> set[Feature]:
@@ -97,12 +107,15 @@ class Observations:
             censored=self.censored[rows],
             input_rows=self.input_rows[rows],
             covariates=covariates and replace(covariates, values=covariates.values[rows]),
+            two_sided=self.two_sided and self.two_sided.at(rows),
         )
 
     def sorted(self) -> "Observations":
         """Return the rows in the order of their values, so that no figure depends on theirs."""
         covariates = self.covariates.values.T if self.covariates else ()
-        ordered = self.take(np.lexsort([*covariates, *self.censored.T[::-1], *self.values.T[::-1]]))
+        ends = np.hstack(self.two_sided).T if self.two_sided else ()
+        keys = [*ends, *covariates, *self.censored.T[::-1], *self.values.T[::-1]]
+        ordered = self.take(np.lexsort(keys))
         return replace(ordered, covariates=ordered.covariates and ordered.covariates.at_means())
 
     @cached_property
@@ -117,7 +130,9 @@ class Observations:
 
     @cached_property
     def ranks(self) -> list[Ranks]:
-        """Each column's empirical distribution, by Kaplan and Meier where it is censored."""
+        """Each column's empirical distribution, or its estimate where it is censored."""
+        if bounds := self.two_sided:
+            return [ranks_of(x, bounds.at((..., k))) for k, x in enumerate(self.values.T)]
         return list(map(Ranks.of, self.values.T, self.censored.T))
 
     @cached_property
@@ -136,6 +151,8 @@ class Observations:
         digest = hashlib.sha256(json.dumps(self.columns).encode())
         digest.update(np.nan_to_num(self.values + 0.0, nan=np.inf).astype("<f8").tobytes())
         digest.update(self.censored.tobytes())
+        for end in self.two_sided or ():
+            digest.update(np.where(self.censored, end + 0.0, 0.0).astype("<f8").tobytes())
         if self.covariates:
             digest.update((self.covariates.values + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
@@ -150,29 +167,32 @@ def observe(
 ) -> Observations:
     """Read and check the columns of a table, and keep its usable rows in their order."""
     check_rows(len(table.frame))
-    others = flag_columns(table, censored) + covariate_columns(table, covariates)
+    others = censoring_columns(table, censored) + covariate_columns(table, covariates)
     chosen, warnings, notes = numeric_columns(table, columns, others)
     names, values = tuple(chosen), np.column_stack(list(chosen.values()))
     pairs_of(names)
-    is_censored = censoring_mask(table, names, values, censored)
+    bounds = read_bounds(table, names, values, censored)
+    values = bounds.values
     by_name, covariate_warnings, _ = read_covariates(table, covariates)
     covariate_values = np.reshape(list(by_name.values()), (len(by_name), len(values))).T
     kept, gaps = _usable_rows((*names, *by_name), values, covariate_values, treatment)
-    checks.check_variation(names, values[kept], is_censored[kept])
+    bounds = bounds.at(kept)
+    checks.check_variation(names, bounds)
     varying = Covariates.of(list(by_name), covariate_values[kept]) if by_name else None
     if varying:
         warnings += covariate_warnings + varying.drift_warnings(names, values[kept])
     return Observations(
         names,
         values[kept],
-        is_censored[kept],
+        bounds.is_censored,
         kept,
         treatment,
         dropped=len(values) - len(kept),
         source=table.source,
         warnings=(*table.warnings, *warnings, *gaps),
-        notes=(*table.notes, *notes, *_notes(names, is_censored[kept], treatment)),
+        notes=(*table.notes, *notes, *censoring_notes(names, bounds), *_notes(treatment)),
         covariates=varying,
+        two_sided=bounds if np.any(bounds.is_left | bounds.is_interval) else None,
     )
 
 
@@ -206,12 +226,8 @@ def _usable_rows(
     return np.flatnonzero(~is_dropped), found
 
 
-def _notes(names: Sequence[str], censored: np.ndarray, treatment: Treatment) -> list[str]:
-    found = [
-        f"{count:,} values of {name!r} are censored: each counts as a lower bound."
-        for name, count in zip(names, censored.sum(axis=0), strict=True)
-        if count
-    ]
+def _notes(treatment: Treatment) -> list[str]:
+    found = []
     if treatment.tail:
         found.append(
             f"Only the {treatment.tail} tail was fitted: of a value on the other side of the "

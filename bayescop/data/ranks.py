@@ -1,6 +1,7 @@
 """Margins estimated by ranks: the empirical distribution, or Kaplan and Meier's."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,12 +17,15 @@ class Ranks:
     level
         Each row's level, or -1 if its value is missing.
     is_censored
-        Whether each row's real value is larger.
+        Whether each row's real value is only bounded; ``possible_levels`` says how.
     events, at_risk
         At each level: the uncensored rows there, and all rows there or above.
     below
         The number of rows estimated to lie below each level, and last up to the highest.
     """
+
+    censored_offset: ClassVar[float] = 0.0
+    """What is added to ``below`` to give the rank at which a censored value's interval ends."""
 
     distinct: np.ndarray
     level: np.ndarray
@@ -49,6 +53,15 @@ class Ranks:
     def count(self) -> int:
         """The number of values."""
         return int(self.at_risk[0])
+
+    @property
+    def possible_levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the first level that its real value may have, and one past the last.
+
+        They are -1 and ``len(below)`` where the value may lie beyond all levels.
+        """
+        is_open = self.is_censored | (self.level < 0)
+        return self.level + self.is_censored, np.where(is_open, len(self.below), self.level + 1)
 
     @property
     def span(self) -> tuple[np.ndarray, np.ndarray]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from bayescop.data.cells import Cells
 from bayescop.data.observations import Observations
 from bayescop.families.base import BaseCopula
-from bayescop.families.boxes import FACE, BoxRule, plan_boxes
+from bayescop.families.boxes import FACE, BoxRule, log_between, plan_boxes
 from bayescop.families.independence import Independence
 from bayescop.families.space import ParameterSpace
 from bayescop.likelihoods.base import Likelihood, Nuisance
@@ -19,6 +19,27 @@ from bayescop.numerics.xp import Array
 from bayescop.univariate.margins import Margin
 from bayescop.univariate.named_margin import NamedMargin, standard_name
 from bayescop.univariate.priors import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    """One end of each row's interval.
+
+    Attributes
+    ----------
+    at
+        Its place on the standard scale; None if that is the row's value wherever it is not open.
+    is_open
+        1 where it lies at or past the end of the margin's range, and else 0; None if all are 0.
+    """
+
+    at: np.ndarray | None
+    is_open: np.ndarray | None
+
+    @classmethod
+    def of(cls, ends: np.ndarray, is_inside: np.ndarray, values: np.ndarray) -> "_End":
+        at = np.where(is_inside, ends, values)
+        return cls(None if np.array_equal(at, values) else at, _mask(~is_inside))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +54,31 @@ class MarginLikelihood(Likelihood):
         The column on the standard scale, with any value at all where one is missing.
     log_unit
         The log of that scale's unit, which keeps the density on the data's own scale.
-    is_censored, is_missing
-        1 or 0 for each row; None if all are 0.
+    is_bounded
+        1 for a row that is censored or missing, and else 0; None if all are 0.
+    lower, upper
+        The ends of the rows' intervals.
     """
 
     margin: Margin
     column: int
     values: np.ndarray
     log_unit: np.ndarray
-    is_censored: np.ndarray | None
-    is_missing: np.ndarray | None
+    is_bounded: np.ndarray | None
+    lower: _End
+    upper: _End
 
     @classmethod
     def of(cls, observations: Observations, named: NamedMargin) -> "MarginLikelihood":
         """Take a column of the observations."""
         z = named.standardised(observations.values[:, named.column])
-        masks = observations.censored[:, named.column], np.isnan(z)
-        is_censored, is_missing = (mask.astype(float) if mask.any() else None for mask in masks)
         z, log_unit = np.nan_to_num(z, nan=np.nanmedian(z)), np.full(len(z), np.log(named.unit))
-        return cls(named.margin, named.column, z, log_unit, is_censored, is_missing)
+        (lower, upper), support = observations.bounds.at((..., named.column)), named.margin.support
+        return cls(
+            *(named.margin, named.column, z, log_unit, _mask(lower != upper)),
+            _End.of(named.standardised(lower), lower > support.lower, z),
+            _End.of(named.standardised(upper), upper < support.upper, z),
+        )
 
     @property
     def rows(self) -> int:
@@ -82,26 +109,33 @@ class MarginLikelihood(Likelihood):
             for v in self.margin.variables
         }
 
-    def cdf(self, nuisance: Nuisance) -> Unit:
-        """Return the distribution function at each row."""
-        return self.margin.cdf(self.values, **self._parameters(nuisance))
-
     def ends(self, nuisance: Nuisance) -> tuple[Unit, Unit]:
         """Return each row's lower and upper end on the copula's scale."""
-        u = self.cdf(nuisance)
-        lower = _opened(u, self.is_missing, FACE, 0.0)
-        return lower, _opened(_opened(u, self.is_missing, 0.0, FACE), self.is_censored, 0.0, FACE)
+        cdf = partial(self.margin.cdf, **self._parameters(nuisance))
+        u = cdf(self.values)
+        lower, upper = (u if end.at is None else cdf(end.at) for end in (self.lower, self.upper))
+        return (
+            _opened(lower, self.lower.is_open, FACE, 0.0),
+            _opened(upper, self.upper.is_open, 0.0, FACE),
+        )
 
     def terms(self, copula: BaseCopula, nuisance: Nuisance) -> Array:
-        """Return each row's log density, or its log survival function if it is censored."""
-        return self.terms_at(nuisance, None if self.is_censored is None else self.cdf(nuisance))
+        """Return each row's log density, or the log probability of its interval."""
+        return self.terms_at(nuisance, None if self.is_bounded is None else self.ends(nuisance))
 
-    def terms_at(self, nuisance: Nuisance, lower: Unit | None) -> Array:
-        """Return ``terms``, given the lower ends if any row is censored."""
+    def terms_at(self, nuisance: Nuisance, ends: tuple[Unit, Unit] | None) -> Array:
+        """Return ``terms``, given the ends if any row is an interval."""
         terms = self.margin.logpdf(self.values, **self._parameters(nuisance)) - self.log_unit
-        if self.is_censored is not None and lower:
-            terms = xp.where(self.is_censored > 0, lower.log_complement, terms)
-        return terms if self.is_missing is None else xp.where(self.is_missing > 0, 0.0, terms)
+        if self.is_bounded is None or ends is None:
+            return terms
+        # An exact row gets the whole line here, as an empty interval has no gradient.
+        is_exact = 1 - self.is_bounded
+        lower, upper = _opened(ends[0], is_exact, FACE, 0.0), _opened(ends[1], is_exact, 0.0, FACE)
+        return xp.where(self.is_bounded > 0, log_between(lower, upper), terms)
+
+
+def _mask(flags: np.ndarray) -> np.ndarray | None:
+    return flags.astype(float) if flags.any() else None
 
 
 def _opened(u: Unit, mask: np.ndarray | None, log: float, log_complement: float) -> Unit:
@@ -147,8 +181,9 @@ class JointLikelihood(Likelihood):
 
     def terms(self, copula: BaseCopula, nuisance: Nuisance) -> Array:
         """Return each row's log density."""
-        lowers, uppers = zip(*(margin.ends(nuisance) for margin in self.margins), strict=True)
-        total = sum(m.terms_at(nuisance, u) for m, u in zip(self.margins, lowers, strict=True))
+        ends = [margin.ends(nuisance) for margin in self.margins]
+        total = sum(m.terms_at(nuisance, own) for m, own in zip(self.margins, ends, strict=True))
+        lowers, uppers = zip(*ends, strict=True)
         if not copula.declared:
             return total
         if self.rule is None:

@@ -20,7 +20,6 @@ from bayescop.likelihoods.joint import JointLikelihood, MarginLikelihood
 from bayescop.margins.base import Margins, Values
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
-from bayescop.numerics.logs import TINY
 from bayescop.numerics.quadrature import gauss_legendre
 from bayescop.numerics.unit import Unit
 from bayescop.tables.spelling import quoted
@@ -88,7 +87,20 @@ class JointMargins(NamedMargins):
 
     def likelihood(self, kind: Kind, use_conditional: bool, has_parameters: bool) -> Likelihood:
         """Return the density of the data themselves."""
-        return JointLikelihood.of(self._likelihoods, self.cells, use_conditional)
+        return JointLikelihood.of(self._likelihoods, self._rough_cells, use_conditional)
+
+    @property
+    def _rough_cells(self) -> Cells:
+        """The ranks' cells, but on a face exactly where the distributions will put them there."""
+        ends, near = [], 0.25 / self.observations.rows
+        for side, by_rank in enumerate((self.cells.lower, self.cells.upper)):
+            own = [(one.lower, one.upper)[side].is_open for one in self._likelihoods]
+            is_open = np.column_stack(
+                [np.zeros(self.observations.rows) if mask is None else mask for mask in own]
+            )
+            inside = np.clip(by_rank.value, near, 1 - near)
+            ends.append(Unit(value=np.where(is_open, side, inside)))
+        return Cells(*ends)
 
     def starting_coordinates(self) -> np.ndarray:
         """Return the mode of each column's own posterior."""
@@ -142,29 +154,24 @@ class TwoStageMargins(NamedMargins, EstimatedMargins):
     @xp.quiet
     def fitted_cells(self) -> Cells:
         """The probabilities of the values under the fitted margins."""
-        rows, u = (
-            self.observations,
-            Unit.stack(list(map(_probabilities, self._likelihoods, self._held))),
-        )
-        known = {
-            form: np.where(np.isnan(rows.values), np.nan, np.maximum(getattr(u, form), TINY))
-            for form in ("value", "complement")
-        }
-        return cells_of_probabilities(Unit(**known), rows.censored, rows.treatment)
+
+        def cdf(x: np.ndarray) -> Unit:
+            return Unit.stack([one.cdf(x[:, one.column], self.held_values) for one in self.named])
+
+        supports = [support for support, _ in self._supports]
+        return cells_of_probabilities(cdf, self.observations, supports)
 
     def _influence(self, column: int, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         likelihood, held = self._likelihoods[column], self._held[column]
         steps = _STEP * np.stack([np.eye(len(held)), -np.eye(len(held))], axis=1)
         near = held[:, None, None] + steps
-        logits = _probabilities(likelihood, near).logit
+        ends = likelihood.ends(likelihood.space.constrain(near))
         terms = likelihood.pointwise(*likelihood.space.at(near))
-        moves, scores = ((x[0] - x[1]) / (2 * _STEP) for x in (logits, terms))
+        of_lower, of_upper, scores = (
+            (x[0] - x[1]) / (2 * _STEP) for x in (ends[0].logit, ends[1].logit, terms)
+        )
         precision = curvature(partial(_log_posterior, likelihood), held)
-        return (lower + upper) @ moves.T @ np.linalg.pinv(precision) @ scores
-
-
-def _probabilities(likelihood: MarginLikelihood, coordinates: np.ndarray) -> Unit:
-    return likelihood.cdf(likelihood.space.constrain(coordinates))
+        return (lower @ of_lower.T + upper @ of_upper.T) @ np.linalg.pinv(precision) @ scores
 
 
 def _log_likelihood(likelihood: MarginLikelihood, coordinates: np.ndarray) -> np.ndarray:

@@ -24,8 +24,8 @@ class UniformMargins(Margins):
     @cached_property
     def cells(self) -> Cells:
         """The values themselves."""
-        rows = self.observations
-        return cells_of_probabilities(Unit(value=rows.values), rows.censored, rows.treatment)
+        supports = [support for support, _ in self._supports]
+        return cells_of_probabilities(lambda x: Unit(value=x), self.observations, supports)
 
     def to_data(self, u: np.ndarray, values: Values) -> np.ndarray:
         """Return the points unchanged."""

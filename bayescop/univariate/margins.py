@@ -248,7 +248,9 @@ class _Flat(Margin):
 
     def cdf(self, z: Array, **p: Array) -> Unit:
         log_top = xp.log1p(p["excess"])
-        return Unit(log=xp.log(z) - log_top, log_complement=xp.log(1 - z + p["excess"]) - log_top)
+        # The upper end of a censored value's interval may lie beyond the top.
+        rest = logs.log_of_vanishing(1 - z + p["excess"])
+        return Unit(log=xp.minimum(xp.log(z) - log_top, 0.0), log_complement=rest - log_top)
 
     def ppf(self, u: Unit, **p: Array) -> np.ndarray:
         return u.value * (1 + p["excess"])
