@@ -72,6 +72,19 @@ class BaseCopula(Formulas, TailFunctions):
         u, probability = (Unit(value=np.maximum(rng.random(size), TINY)) for _ in range(2))
         return Unit(value=xp.stack([u.value, self._conditional_inverse(u, probability).value]))
 
+    def _can_draw_given(self, count: int) -> bool:
+        """Tell whether ``_draw_given`` takes so many variables. Beyond one, their margin exists."""
+        return self.dim == 2
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        """Draw the other variables, in their order, for each row of the ``given`` ones."""
+        probability = Unit(value=np.maximum(rng.random(len(known.value)), TINY))
+        pair = self._margin([*given, *self._others(given)])
+        return pair._conditional_inverse(known[0], probability).map(xp.expand)
+
+    def _others(self, given: list[int]) -> list[int]:
+        return [k for k in range(self.dim) if k not in given]
+
     def _tau(self) -> Array:
         return derived.concordance(self, self)
 
@@ -426,6 +439,14 @@ class Rotated(BaseCopula):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
         return self.base._draw(rng, size).flip(self._mask)
+
+    def _can_draw_given(self, count: int) -> bool:
+        return self.base._can_draw_given(count)
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        flips = np.array(self.flips)
+        drawn = self.base._draw_given(rng, given, known.flip(flips[given]))
+        return drawn.flip(flips[self._others(given)])
 
     def _tau(self) -> Array:
         return self._sign * self.base._tau()

@@ -10,6 +10,7 @@ from bayescop.errors import InputError
 from bayescop.families.formulas import Formulas
 from bayescop.numerics import xp
 from bayescop.numerics.quadrature import tanh_sinh, tanh_sinh_square
+from bayescop.numerics.roots import secant_roots
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
@@ -35,11 +36,21 @@ def invert_conditional(copula: Formulas, u: Unit, probability: Unit) -> Unit:
     def shortfall(logit: np.ndarray, rows: np.ndarray) -> np.ndarray:
         pairs = flat.select(given.shape, rows)
         reached = pairs._conditional(Unit.from_logit(given[rows]), Unit.from_logit(logit)).logit
-        return np.arcsinh(np.clip(reached - target[rows], -1e4, 1e4))
+        return np.clip(reached - target[rows], -1e4, 1e4)
 
-    bracket = (-_WIDEST_LOGIT, _WIDEST_LOGIT)
-    root = find_root(shortfall, bracket, args=(np.arange(given.size),), tolerances={"xatol": 1e-14})
-    return Unit.from_logit(root.x.reshape(shape))
+    def solve(rows: np.ndarray) -> np.ndarray:
+        found = secant_roots(lambda logit, some: shortfall(logit, rows[some]), target[rows])
+        if (is_left := ~(np.abs(found) < _WIDEST_LOGIT)).any():
+            found[is_left] = find_root(
+                lambda logit, some: np.arcsinh(shortfall(logit, some)),
+                (-_WIDEST_LOGIT, _WIDEST_LOGIT),
+                args=(rows[is_left],),
+                tolerances={"xatol": 1e-14},
+            ).x
+        return found
+
+    blocks = np.array_split(np.arange(given.size), 1 + given.size // _BLOCK_ELEMENTS)
+    return Unit.from_logit(np.concatenate([solve(rows) for rows in blocks]).reshape(shape))
 
 
 def orthant(copula: Formulas, u: Unit, above: np.ndarray) -> Array:

@@ -69,6 +69,12 @@ class Independence(BaseCopula):
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
         return Unit(value=np.maximum(rng.random((*size, self.dim)), TINY))
 
+    def _can_draw_given(self, count: int) -> bool:
+        return True
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        return self._draw(rng, (len(known.value),))[self._others(given)]
+
     def _tau(self) -> Array:
         return 0.0
 

@@ -1,9 +1,10 @@
 """Finite mixtures of copulas."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -143,13 +144,30 @@ class Mixture(BaseCopula):
         copulas = tuple(copula._margin(indices) for copula in self.copulas)
         return self._replace(copulas=copulas, dim=len(indices))
 
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
+    def _share_out(
+        self, rng: np.random.Generator, size: tuple[int, ...]
+    ) -> Iterator[tuple[BaseCopula, np.ndarray]]:
+        """Give each row to a component at random; yield each component with its rows."""
         origins = np.sum(rng.random((*size, 1)) > np.cumsum(self.weights[..., :-1], axis=-1), -1)
-        u = np.empty((*size, self.dim))
         for number, copula in enumerate(self.copulas):
             is_own = origins == number
-            own = copula.select(size, is_own) if copula.batch_shape else copula
-            u[is_own] = own._draw(rng, (int(is_own.sum()),)).value
+            yield copula.select(size, is_own) if copula.batch_shape else copula, is_own
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
+        u = np.empty((*size, self.dim))
+        for copula, is_own in self._share_out(rng, size):
+            u[is_own] = copula._draw(rng, (int(is_own.sum()),)).value
+        return Unit(value=u)
+
+    def _can_draw_given(self, count: int) -> bool:
+        return count == 1 and all(copula._can_draw_given(1) for copula in self.copulas)
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        """One variable is uniform in every component, so it leaves the weights as they are."""
+        u = np.empty((len(known.value), self.dim - 1))
+        for copula, is_own in self._share_out(rng, u.shape[:1]):
+            if is_own.any():
+                u[is_own] = copula._draw_given(rng, given, known.map(itemgetter(is_own))).value
         return Unit(value=u)
 
     def _tau(self) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayescop.families.archimedean.base import Archimedean
+from bayescop.families.archimedean.base import TiltedArchimedean
 from bayescop.families.parameters import Parameter
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
@@ -21,7 +21,7 @@ from bayescop.univariate.priors import Prior
 _NEAR_ZERO = 1e-100
 
 
-class Clayton(Archimedean):
+class Clayton(TiltedArchimedean):
     """The Clayton copula: C(u) = max(Σ u_j^-θ - d + 1, 0)^(-1/θ).
 
     τ = θ/(θ + 2). For θ > 0, λ lower = 2^(-1/θ). λ upper is 0.
@@ -113,7 +113,7 @@ class Clayton(Archimedean):
 
     def _conditional(self, u: Unit, v: Unit) -> Unit:
         """Return (1 + θx)^-(1 + 1/θ), where x = u^θ φ(v)."""
-        log_x = v.log_neg_log + logs.log_exprel(-self.theta * v.log) + self.theta * u.log
+        log_x = self._log_generator(v) + self.theta * u.log
         return Unit.from_log(-(1 + self.theta) * self._log1p_over_theta(log_x))
 
     def _conditional_inverse(self, u: Unit, probability: Unit) -> Unit:
@@ -126,6 +126,16 @@ class Clayton(Archimedean):
     def _log_frailty(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         theta = np.maximum(self.theta, _NEAR_ZERO)
         return logs.log_gamma_draws(rng, 1 / theta, size) + np.log(theta)
+
+    def _log_generator(self, u: Unit) -> Array:
+        return u.log_neg_log + logs.log_exprel(-self.theta * u.log)
+
+    def _log_tilted_frailty(
+        self, rng: np.random.Generator, count: int, log_s: np.ndarray
+    ) -> np.ndarray:
+        theta = np.maximum(self.theta, _NEAR_ZERO)
+        log_gamma = logs.log_gamma_draws(rng, 1 / theta + count, log_s.shape)
+        return log_gamma - np.logaddexp(-np.log(theta), log_s)
 
     def _laplace(self, log_s: Array) -> Unit:
         return Unit.from_log(-self._log1p_over_theta(log_s))

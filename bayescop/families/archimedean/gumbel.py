@@ -8,15 +8,19 @@ is computed from log x_j.
 
 import numpy as np
 
-from bayescop.families.archimedean.base import Archimedean
-from bayescop.families.archimedean.stable import derivative_counts, log_stable_draws
+from bayescop.families.archimedean.base import TiltedArchimedean
+from bayescop.families.archimedean.stable import (
+    derivative_counts,
+    log_stable_draws,
+    log_tilted_stable_draws,
+)
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
 
-class Gumbel(Archimedean):
+class Gumbel(TiltedArchimedean):
     """The Gumbel copula: C(u) = exp(-(Σ (-log u_j)^θ)^(1/θ)).
 
     τ = 1 - 1/θ and λ upper = 2 - 2^(1/θ). λ lower is 0.
@@ -87,6 +91,14 @@ class Gumbel(Archimedean):
 
     def _log_frailty(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         return log_stable_draws(rng, self.theta, size)
+
+    def _log_generator(self, u: Unit) -> Array:
+        return self.theta * u.log_neg_log
+
+    def _log_tilted_frailty(
+        self, rng: np.random.Generator, count: int, log_s: np.ndarray
+    ) -> np.ndarray:
+        return log_tilted_stable_draws(rng, np.broadcast_to(self.theta, log_s.shape), count, log_s)
 
     def _laplace(self, log_s: Array) -> Unit:
         return Unit.from_log(-xp.exp(log_s / self.theta))

@@ -81,6 +81,26 @@ class Elliptical(BaseCopula):
     def _correlated_normals(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
         return xp.transform(xp.cholesky(self._matrix), rng.standard_normal((*size, self.dim)))
 
+    def _can_draw_given(self, count: int) -> bool:
+        return True
+
+    def _normals_given(
+        self, rng: np.random.Generator, given: list[int], x: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Given some correlated normals: the others' means, a draw of their noise, and xᵀR⁻¹x."""
+        order, count = [*given, *self._others(given)], len(given)
+        cholesky = xp.cholesky(self._matrix[..., order, :][..., order])
+        whitened = np.array(x)
+        for k in range(1, count):
+            explained = np.sum(cholesky[..., k, :k] * whitened[:, :k], axis=-1)
+            whitened[:, k] = (x[:, k] - explained) / cholesky[..., k, k]
+        normals = rng.standard_normal((len(x), self.dim - count))
+        return (
+            xp.transform(cholesky[..., count:, :count], whitened),
+            xp.transform(cholesky[..., count:, count:], normals),
+            np.sum(whitened**2, axis=-1),
+        )
+
     def _cdf(self, u: Unit) -> Array:
         derived.require_numbers(self, "The distribution function", u)
         shape = self._broadcast_shape(u.value.shape[:-1])

@@ -61,5 +61,9 @@ class Gaussian(Elliptical):
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
         return Unit(value=special.ndtr(self._correlated_normals(rng, size)))
 
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        means, noise, _ = self._normals_given(rng, given, known.normal_score)
+        return Unit(value=special.ndtr(means + noise))
+
     def _spearman(self) -> Array:
         return 6 / np.pi * xp.arcsin(self.corr / 2)

@@ -18,7 +18,7 @@ from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.base import Elliptical
 from bayescop.families.elliptical.integrals import lower_orthant, normal_triple_cdf, pair_cdf
 from bayescop.families.parameters import Parameter, as_numbers
-from bayescop.numerics import mixing, xp
+from bayescop.numerics import logs, mixing, xp
 from bayescop.numerics.correlation import log_determinant
 from bayescop.numerics.domains import Interval, Vectors
 from bayescop.numerics.mixing import Rule
@@ -177,6 +177,21 @@ class IndividuatedT(Elliptical):
         shape = self._nus / 2
         log_r = np.log(special.gammainccinv(shape, 1 - rng.random((*size, 1))) / shape) / 2
         return Unit.from_t_score(self._nus, self._correlated_normals(rng, size), -log_r)
+
+    def _can_draw_given(self, count: int) -> bool:
+        return count == 1
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        """Given a score x, its own χ² times 1 + x²/ν is χ² on ν + 1 degrees. That is the shock."""
+        nu, others = self._nus[..., given], self._nus[..., self._others(given)]
+        x, excess = known.t_scores(nu)
+        half_square = rng.standard_gamma((nu + 1) / 2, x.shape) / (1 + x**2 / nu)
+        means, noise, _ = self._normals_given(rng, given, x * np.sqrt(2 * half_square / nu))
+        shock = special.gammainc(nu / 2, half_square)
+        if excess is not None:
+            shock = shock * np.exp(-nu * excess)
+        r_squared = special.gammaincinv(others / 2, np.minimum(shock, 1 - 1e-16)) / (others / 2)
+        return Unit.from_t_score(others, means + noise, -logs.log_of_vanishing(r_squared) / 2)
 
     def _shares(self) -> tuple[Array, Array, np.ndarray]:
         """Return r² / (r² + r′²) of both variables at every two levels, and the levels' weights."""

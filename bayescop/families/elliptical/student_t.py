@@ -114,6 +114,15 @@ class StudentT(Elliptical):
         normals = self._correlated_normals(rng, size)
         return Unit.from_t_score(xp.expand(self.nu), normals, xp.expand(log_scale))
 
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        """Given k scores, the others are a t on ν + k degrees of freedom."""
+        x, log_scale = known.t_scores(xp.expand(self.nu)).on_common_scale()
+        means, noise, distance = self._normals_given(rng, given, x)
+        squares = 2 * rng.standard_gamma((self.nu + len(given)) / 2, len(x))
+        spread = np.sqrt((self.nu * np.exp(-2 * log_scale) + distance) / squares)
+        scores = means + xp.expand(spread) * noise
+        return Unit.from_t_score(xp.expand(self.nu), scores, xp.expand(log_scale))
+
     def _spearman(self) -> Array:
         """Return (6/π) E arcsin(ρ √(B₁B₂)), with B_i = G_i / (G₀ + G_i) and G ~ Gamma(ν/2)."""
         derived.require_numbers(self, "Spearman's correlation")

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from bayescop.errors import MOST_VARIABLES, InputError, check_count
-from bayescop.families.archimedean.base import Archimedean
+from bayescop.families.archimedean.base import TiltedArchimedean
 from bayescop.families.base import BaseCopula
 from bayescop.families.mm import matchings
 from bayescop.families.mm.shocks import Shock
@@ -47,7 +47,7 @@ class MM(BaseCopula):
     max_full_dim = 12
     has_local_maxima = True
     cost = 3
-    _archimedean: ClassVar[type[Archimedean]]
+    _archimedean: ClassVar[type[TiltedArchimedean]]
     _theta_range: ClassVar[Interval]
     _shock: ClassVar[Shock]
 
@@ -135,7 +135,7 @@ class MM(BaseCopula):
         """Return log |ψ⁽ⁿ⁾(s)| for each order n ≥ 1, along a new last axis."""
 
     @property
-    def _common(self) -> Archimedean:
+    def _common(self) -> TiltedArchimedean:
         """The copula that θ alone gives."""
         return self._archimedean.template(2).with_parameters(theta=self.theta)
 
@@ -198,14 +198,44 @@ class MM(BaseCopula):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Unit:
         """Give each variable the first of its own shock and its pairs', over a common frailty."""
+        log_y = self._log_first_shocks(rng, size)
+        log_frailty = self._common._log_frailty(rng, size)
+        return self._common.expanded()._laplace(log_y - xp.expand(log_frailty))
+
+    def _log_first_shocks(
+        self, rng: np.random.Generator, size: tuple[int, ...], without: int | None = None
+    ) -> np.ndarray:
+        """Draw when each variable is first hit, leaving out the pairs of the one ``without``."""
         alone = np.maximum(1 - (self.dim - 1) * self.p, 0.0)
         log_y = np.log(rng.standard_exponential((*size, self.dim)) / alone)
         for pair, ends in enumerate(zip(*np.triu_indices(self.dim, 1), strict=True)):
+            if without in ends:
+                continue
             shocks = self._shock.log_draws(rng, np.broadcast_to(self.delta[..., pair], size))
             for end, shock in zip(ends, shocks, strict=True):
                 log_y[..., end] = np.minimum(log_y[..., end], shock - np.log(self.p[..., end]))
-        log_frailty = self._common._log_frailty(rng, size)
-        return self._common.expanded()._laplace(log_y - xp.expand(log_frailty))
+        return log_y
+
+    def _can_draw_given(self, count: int) -> bool:
+        return count == 1
+
+    def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
+        """The frailty tells when the given variable was hit. At most one of its pairs did that.
+
+        The others would have come later, by an exponential time.
+        """
+        (first,), others, rows = given, self._others(given), len(known.value)
+        log_s = self._common._log_generator(known[0])
+        log_frailty = self._common._log_tilted_frailty(rng, 1, log_s)
+        log_y, share = self._log_first_shocks(rng, (rows,), without=first), self.p[..., first]
+        cause, reached = np.floor(rng.random(rows) / share), share * np.exp(log_s + log_frailty)
+        for number, other in enumerate(others):
+            time = reached + (cause != number) * rng.standard_exponential(rows)
+            shock = self._shock.log_draws_given(
+                rng, self._margin([first, other]).delta[..., 0], time
+            )
+            log_y[:, other] = np.minimum(log_y[:, other], shock - np.log(self.p[..., other]))
+        return self._common.expanded()._laplace(log_y[:, others] - xp.expand(log_frailty))
 
     def _tau(self) -> Array:
         """Combine the τ of ψ and of F (Capéraà, Fougères and Genest, 2000).

@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayescop.families.archimedean.gumbel import Gumbel
 from bayescop.families.archimedean.stable import log_stable_draws
+from bayescop.families.base import BaseCopula
+from bayescop.families.extreme_value.galambos import Galambos
 from bayescop.numerics import logs, xp
 from bayescop.numerics.domains import Interval
+from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 from bayescop.univariate.distributions import Uniform
 from bayescop.univariate.priors import Prior, Variable
@@ -28,6 +32,8 @@ class Shock(ABC):
     """A function ℓ with a strength δ."""
 
     domain: Interval
+    family: type[BaseCopula]
+    """The copula of exp(-a) and exp(-b), whose one parameter is δ."""
 
     @abstractmethod
     def prior(self, pairs: int) -> Prior:
@@ -41,11 +47,20 @@ class Shock(ABC):
     def log_draws(self, rng: np.random.Generator, delta: np.ndarray) -> np.ndarray:
         """Draw the logs of both exponentials, along a new first axis, for each δ."""
 
+    def log_draws_given(
+        self, rng: np.random.Generator, delta: np.ndarray, first: np.ndarray
+    ) -> np.ndarray:
+        """Draw the log of the second exponential, given the first."""
+        template = self.family.template(2)
+        pair = template.with_parameters(**dict.fromkeys(template.parameters, delta))
+        return pair._draw_given(rng, [0], Unit.from_log(-first[:, None])).log_neg_log[:, 0]
+
 
 class GumbelShock(Shock):
     """ℓ(a, b) = (a^δ + b^δ)^(1/δ)."""
 
     domain = Interval(1, closed="lower")
+    family = Gumbel
 
     def prior(self, pairs: int) -> Prior:
         """Return a prior that is uniform on 1 - 1/δ."""
@@ -70,6 +85,7 @@ class GalambosShock(Shock):
     """ℓ(a, b) = a + b - (a^-δ + b^-δ)^(-1/δ)."""
 
     domain = Interval(0)
+    family = Galambos
 
     def prior(self, pairs: int) -> Prior:
         """Return a prior that is uniform on 2^(-1/δ)."""
