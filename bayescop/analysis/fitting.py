@@ -88,9 +88,9 @@ def fit(
     covariates : str, sequence of str, DataFrame or array, optional
         Names of columns, or a row of values for each row of the data. τ then follows a linear
         predictor through a logistic link. The result is at their means, and ``at`` moves it.
-    method : {"auto", "grid", "metropolis", "nuts"}
-        The engine. ``"auto"`` is the grid for one or two unknowns, and else NUTS; but with named
-        margins or intervals it first tries independence Metropolis, which needs no compiling.
+    method : {"auto", "grid", "importance", "metropolis", "nuts"}
+        The engine. ``"auto"`` is the grid for one or two unknowns, and else importance
+        sampling. Neither compiles anything. NUTS takes over where they cannot be trusted.
     calibrate : bool
         On ranks and with ``two_stage``, widen the posterior for the margins being estimated.
     draws, chains : int

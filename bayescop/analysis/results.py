@@ -264,7 +264,7 @@ class Fit(Result):
 
     @property
     def method(self) -> str:
-        """The engine that ran: ``"grid"``, ``"metropolis"`` or ``"nuts"``."""
+        """The engine that ran: ``"grid"``, ``"importance"``, ``"metropolis"`` or ``"nuts"``."""
         return self.record.best.method
 
     @property

@@ -185,6 +185,7 @@ def _about_fit(fit: Posterior, choices: Choices) -> dict[str, Any]:
         "axes": fit.axes,
         "shape": fit.shape,
         "engine_warnings": fit.engine_warnings,
+        "engine_notes": fit.engine_notes,
         "is_corrected": fit.uncorrected is not None,
         "view_on_prior": fit.family_prior.log_factor,
         "view_on_posterior": fit.view_effect and fit.view_effect.log_factor,
@@ -252,6 +253,7 @@ def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
         axes={name: tuple(axes) for name, axes in about["axes"].items()},
         shape=tuple(about["shape"]),
         engine_warnings=tuple(about["engine_warnings"]),
+        engine_notes=tuple(about.get("engine_notes", ())),
         template=template,
         family_prior=FamilyPrior(
             template.with_parameters(**_arrays(node, "prior")), about["view_on_prior"]

@@ -69,7 +69,7 @@ def add_model_options(parser: ArgumentParser) -> None:
         help="an expert's view: tau, lambda_upper or lambda_lower; its lower and upper end; their "
         "probability (default: 0.9); and the pair, if there are several",
     )
-    add("--method", metavar="ENGINE", help="auto (default), grid, metropolis or nuts")
+    add("--method", metavar="ENGINE", help="auto (default), grid, importance, metropolis or nuts")
     add(
         "--no-calibrate",
         dest="calibrate",

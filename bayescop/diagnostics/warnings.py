@@ -27,6 +27,8 @@ def notes_of(record: Record) -> list[str]:
     notes, covariates = list(record.observations.notes), record.observations.covariates
     if covariates:
         notes.append(f"The dependence changes with covariates. These figures are for {covariates}.")
+    for name, posterior in record.posteriors.items():
+        notes += [f"{name}: {sentence}" for sentence in posterior.engine_notes]
     return notes
 
 

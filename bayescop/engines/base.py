@@ -19,6 +19,8 @@ class Engine(ABC):
     """Beyond this it is refused, even if it is asked for."""
     surplus: ClassVar[int] = 3
     """How many times as many draws it makes, where some are then chosen by a view's weights."""
+    hands_over: ClassVar[str] = ""
+    """What to say when it gives way to NUTS. If empty, its failure is an error instead."""
 
     @abstractmethod
     def suits(self, target: Target) -> bool:

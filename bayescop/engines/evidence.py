@@ -1,33 +1,25 @@
 """The marginal likelihood of a sampled posterior, by bridge sampling."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from bayescop.engines.target import Run, Target
+from bayescop.engines.target import Evidence, Run, Target
 from bayescop.errors import InputError
 
 _BATCHES = 20
 _MOST_SUMS = 24
 
 
-class Evidence(NamedTuple):
-    """The log of the marginal likelihood, and its Monte Carlo standard error."""
-
-    log: float
-    error: float = 0.0
-
-
 def evidence_of(target: Target, run: Run, seed: int) -> Evidence:
-    """Return the grid's evidence, or else that of the optimal bridge of Meng and Wong (1996).
+    """Return the engine's own evidence, or else the optimal bridge's (Meng and Wong, 1996).
 
     The first half of each chain fits a normal proposal, and the second half is compared with it.
     """
-    if run.quadrature is not None:
-        return Evidence(run.quadrature.log_evidence)
+    if run.evidence is not None:
+        return run.evidence
     rng = np.random.default_rng(seed)
     fitting, held = (
         half.reshape(len(half), -1) for half in np.array_split(run.coordinates, 2, axis=2)

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from bayescop.engines.base import Engine
 from bayescop.engines.maximum import climb, scan
 from bayescop.engines.progress import Progress
-from bayescop.engines.target import Quadrature, Run, Target
+from bayescop.engines.target import Evidence, Quadrature, Run, Target
 from bayescop.errors import FitError
 from bayescop.numerics import xp
 
@@ -63,8 +63,9 @@ class Grid(Engine):
     ) -> Run | None:
         """Integrate the posterior on a grid that holds its mass, and draw from it."""
         if not target.space.size:
-            only_node = Quadrature([], np.zeros(()), float(target.log_density([])))
-            return Run(np.empty((0, chains, draws)), self.name, only_node)
+            only_node = Quadrature([], np.zeros(()))
+            evidence = Evidence(float(target.log_density([])))
+            return Run(np.empty((0, chains, draws)), self.name, only_node, evidence=evidence)
 
         axes = _axes_at_mode(target)
         log_density = _heights(target, axes, [axis.nodes for axis in axes])
@@ -88,7 +89,8 @@ class Grid(Engine):
         return Run(
             sample.reshape(-1, chains, draws),
             self.name,
-            Quadrature(coordinates, log_density - log_total, float(log_evidence)),
+            Quadrature(coordinates, log_density - log_total),
+            evidence=Evidence(float(log_evidence)),
             warnings=() if improved == axes else (unresolved,),
         )
 

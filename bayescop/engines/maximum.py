@@ -89,12 +89,14 @@ def climb(
 
 def curvature(objective: Objective, at: np.ndarray, step: float = 1e-3) -> np.ndarray:
     """Return minus the matrix of second derivatives."""
-    units = step * np.eye(len(at))
-
-    def moved(first: int, second: int) -> np.ndarray:
-        return objective(at[:, None, None] + first * units[:, :, None] + second * units[:, None])
-
-    return (moved(1, -1) + moved(-1, 1) - moved(1, 1) - moved(-1, -1)) / (4 * step**2)
+    units, (first, second) = step * np.eye(len(at)), np.triu_indices(len(at))
+    steps = units[:, first] + units[:, second] * (first != second)
+    heights = objective(at[:, None] + np.hstack([np.zeros((len(at), 1)), steps, -steps]))
+    bends = np.zeros((len(at), len(at)))
+    bends[first, second] = (2 * heights[0] - heights[1:].reshape(2, -1).sum(axis=0)) / step**2
+    along_axes = np.diag(bends)
+    across = np.triu(bends - along_axes - along_axes[:, None], 1) / 2
+    return np.diag(along_axes) + across + across.T
 
 
 def starting_points(

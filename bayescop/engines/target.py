@@ -1,6 +1,7 @@
 """The posterior density that the engines work on, and what they return."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ class Target:
         return np.where(log_prior == -np.inf, -np.inf, log_density)
 
 
+class Evidence(NamedTuple):
+    """The log of the marginal likelihood, and its Monte Carlo standard error."""
+
+    log: float
+    error: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Quadrature:
     """Weighted nodes that stand for a posterior.
@@ -34,13 +42,10 @@ class Quadrature:
         The nodes' coordinates.
     log_weights
         Their weights, which sum to 1.
-    log_evidence
-        The integral of the target's density.
     """
 
     coordinates: Coordinates
     log_weights: np.ndarray
-    log_evidence: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +64,10 @@ class Run:
         The sampler's statistics for each draw, if it ran.
     warnings
         What the engine could not do well.
+    evidence
+        The integral of the target's density, if the engine finds that as it goes.
+    notes
+        What was done that weakens nothing.
     """
 
     coordinates: np.ndarray
@@ -66,6 +75,8 @@ class Run:
     quadrature: Quadrature | None = None
     sample_stats: dict[str, np.ndarray] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    evidence: Evidence | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def divergences(self) -> int:

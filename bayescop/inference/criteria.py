@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescop.engines.evidence import Evidence
 from bayescop.engines.maximum import Maximum
-from bayescop.engines.target import Run, Target
+from bayescop.engines.target import Evidence, Run, Target
 from bayescop.errors import unknown_name
 from bayescop.inference import arviz_versions
 from bayescop.likelihoods.base import Likelihood

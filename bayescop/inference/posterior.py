@@ -56,6 +56,8 @@ class Posterior(Summarised):
         The information criteria.
     engine_warnings
         What the engine could not do well.
+    engine_notes
+        What it did that weakens nothing.
     """
 
     margins: Margins
@@ -74,6 +76,7 @@ class Posterior(Summarised):
     maximum: Maximum | None
     criteria: Criteria
     engine_warnings: tuple[str, ...]
+    engine_notes: tuple[str, ...] = ()
 
     @property
     def components(self) -> list[tuple[float, "Posterior"]]:

@@ -8,11 +8,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayescop.engines.choice import prepare_engines, run_engine
-from bayescop.engines.evidence import Evidence, evidence_of
+from bayescop.engines.evidence import evidence_of
 from bayescop.engines.maximum import bounded_maximum
 from bayescop.engines.progress import Progress
 from bayescop.engines.settings import RunOptions
-from bayescop.engines.target import Run, Target
+from bayescop.engines.target import Evidence, Run, Target
 from bayescop.errors import InputError
 from bayescop.families.quantities import quantities_of
 from bayescop.families.space import ParameterSpace
@@ -86,6 +86,7 @@ class Sampler:
                 target, run, maximum, partial(evidence, log_factor - prior.log_factor)
             ),
             engine_warnings=shown.warnings + first_stage.warnings,
+            engine_notes=tuple(dict.fromkeys(shown.notes + first_stage.notes)),
         )
 
     def _corrected(self, target: Target, run: Run) -> Run | None:
@@ -112,9 +113,9 @@ class Sampler:
             warnings += ("Few draws agree with the view, so the result is rough. Ask for more.",)
         statistics = {name: values[kept] for name, values in run.sample_stats.items()}
         quadrature = None if target.space.size else run.quadrature
-        return Run(
-            run.coordinates[:, *kept], run.method, quadrature, statistics, warnings
-        ), log_factor
+        coordinates = run.coordinates[:, *kept]
+        kept_run = Run(coordinates, run.method, quadrature, statistics, warnings, notes=run.notes)
+        return kept_run, log_factor
 
     @cached_property
     def _first_stage(self) -> tuple[dict[str, np.ndarray], Run]:
@@ -128,7 +129,9 @@ class Sampler:
             run = run_engine(likelihood.margin.name, target, settings, rng, self.progress)
             values |= space.constrain(run.coordinates)
             worst = max(merged, run, key=lambda one: (one.divergences, bool(one.sample_stats)))
-            merged = replace(worst, warnings=merged.warnings + run.warnings)
+            merged = replace(
+                worst, warnings=merged.warnings + run.warnings, notes=merged.notes + run.notes
+            )
         return values, merged
 
 

@@ -59,8 +59,6 @@ class Likelihood(ABC):
     """
 
     kind: ClassVar[Kind] = FULL
-    is_quick_to_compile: ClassVar[bool] = False
-    """Whether its graph is about as small as that of the density itself."""
 
     @property
     @abstractmethod

@@ -41,8 +41,6 @@ def fixed_likelihood(
 class PointLikelihood(FixedLikelihood):
     """The density at each row."""
 
-    is_quick_to_compile = True
-
     points: Sample
 
     @property

@@ -60,7 +60,6 @@ class RankLikelihood(Likelihood):
     """
 
     kind = RANK
-    is_quick_to_compile = True
 
     shape: tuple[int, int]
     last: np.ndarray

@@ -1,4 +1,4 @@
-"""What results do with vector parameters. A normal approximation stands in for the sampler."""
+"""What results do with vector parameters."""
 
 import json
 
@@ -7,19 +7,8 @@ import pymc as pm
 import pytest
 
 import bayescop as bc
-from bayescop.engines.nuts import sampler
-from bayescop.engines.target import Run
-from tests.laplace import laplace_draws
 
-QUIET = {"draws": 50, "chains": 2, "seed": 1, "progressbar": False}
-
-
-@pytest.fixture(autouse=True)
-def _without_compiling(monkeypatch):
-    def run(target, chains, draws, rng, progress):
-        return Run(laplace_draws(target, rng)[..., : chains * draws].reshape(-1, chains, draws))
-
-    monkeypatch.setattr(sampler, "run_nuts", run)
+QUIET = {"draws": 300, "chains": 2, "seed": 1, "progressbar": False}
 
 
 def test_a_grouped_t_counts_and_labels_its_groups():

@@ -1,9 +1,6 @@
-import numpy as np
 import pytest
 
 import bayescop as bc
-from bayescop.engines.metropolis import Metropolis
-from bayescop.engines.nuts import sampler
 from tests.inference.test_nuts import assert_engines_agree
 
 U = bc.StudentT(0.6, 4, dim=3).rvs(100, seed=1)
@@ -13,19 +10,6 @@ U = bc.StudentT(0.6, 4, dim=3).rvs(100, seed=1)
 def test_it_agrees_with_the_grid_near_independence_and_away_from_it(family, losses):
     for data in (bc.Independence().rvs(200, seed=1), losses[:40]):
         assert assert_engines_agree(data, family, method="metropolis")[0].method == "metropolis"
-
-
-def test_it_is_chosen_for_intervals_and_gives_way_to_nuts(monkeypatch):
-    zeros = np.where(U < [0.3, 0, 0], 0, U)
-    assert bc.fit(zeros, "gaussian", draws=100, seed=1, progressbar=False).method == "metropolis"
-
-    def stop(*arguments):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(Metropolis, "run", lambda *arguments: None)
-    monkeypatch.setattr(sampler, "run_nuts", stop)
-    with pytest.raises(KeyboardInterrupt):
-        bc.fit(zeros, "gaussian", seed=1, progressbar=False)
 
 
 def test_a_posterior_far_from_normal_is_refused():

@@ -21,7 +21,7 @@ def fit(data, family, **options):
 
 
 def assert_converged(result):
-    r_hat, _, divergences = convergence(result)
+    r_hat, _, divergences, *_ = convergence(result)
     assert r_hat <= 1.01
     assert divergences < 0.01 * np.prod(result.shape)
 
