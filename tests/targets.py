@@ -1,6 +1,7 @@
 """The steps of the route, with the defaults that the public functions give them."""
 
 from dataclasses import astuple
+from inspect import signature
 
 from bayescop.data.treatment import Treatment
 from bayescop.inference.candidates import Candidates
@@ -11,7 +12,9 @@ from bayescop.inference.route import margins_of
 
 def placed(data, columns=None, censored=None, margins="ranks", two_stage=False, **options):
     """Return the margins that a fit would give a table."""
-    treatment = Treatment.of(*astuple(Treatment(**options)))
+    treatment = Treatment.of(
+        *astuple(Treatment(**options))[: len(signature(Treatment.of).parameters)]
+    )
     return margins_of(data, DataOptions(columns, margins, two_stage, censored, None, treatment))
 
 

@@ -24,11 +24,16 @@ def check_size(rows: int, columns: int, treatment: Treatment, reason: str) -> No
             f"Too few rows: {columns} columns need at least {needed} complete rows, and there "
             f"are {rows}. {reason}".strip()
         )
-    if treatment.block and treatment.block > max(rows // 4, 1):
+    if treatment.block and treatment.block > longest_block(rows):
         raise InputError(
             f"block={treatment.block} leaves fewer than four blocks of the {rows} rows. Choose "
-            f"{max(rows // 4, 1)} or less."
+            f"{longest_block(rows)} or less."
         )
+
+
+def longest_block(rows: int) -> int:
+    """Return the size at which four blocks are left."""
+    return max(rows // 4, 1)
 
 
 def check_variation(names: Sequence[str], bounds: Bounds) -> None:

@@ -13,6 +13,7 @@ from bayescop.combinations import Feature, present
 from bayescop.data import checks
 from bayescop.data.censoring import Bounds, censoring_columns, censoring_notes, read_bounds
 from bayescop.data.covariates import Covariates, covariate_columns, read_covariates
+from bayescop.data.garch import Filter
 from bayescop.data.labels import pairs_of
 from bayescop.data.ranks import Ranks
 from bayescop.data.treatment import Treatment
@@ -52,6 +53,10 @@ class Observations:
         The values on which the dependence depends, if there are any.
     two_sided
         The ``bounds``, unless lower bounds are the only censored values.
+    dates
+        Each row's date, or a number that stands for it, if the rows are taken as a series.
+    volatility
+        Each column's filter, by name, if ``values`` are restated at the next period's volatility.
     """
 
     columns: tuple[str, ...]
@@ -65,6 +70,8 @@ class Observations:
     notes: tuple[str, ...] = ()
     covariates: Covariates | None = None
     two_sided: Bounds | None = None
+    dates: np.ndarray | None = None
+    volatility: Mapping[str, Filter] | None = None
 
     @classmethod
     def of_points(cls, points: np.ndarray) -> "Observations":
@@ -108,6 +115,7 @@ class Observations:
             input_rows=self.input_rows[rows],
             covariates=covariates and replace(covariates, values=covariates.values[rows]),
             two_sided=self.two_sided and self.two_sided.at(rows),
+            dates=None if self.dates is None else self.dates[rows],
         )
 
     def sorted(self) -> "Observations":
@@ -127,6 +135,21 @@ class Observations:
     def input_order(self) -> np.ndarray:
         """The indices that put the rows back in the user's order."""
         return np.argsort(self.input_rows)
+
+    @cached_property
+    def time_order(self) -> np.ndarray:
+        """The indices that put the oldest row first: the user's order, unless the dates fall."""
+        order = self.input_order
+        is_backwards = self.dates is not None and self.dates[order[0]] > self.dates[order[-1]]
+        return order[::-1] if is_backwards else order
+
+    @cached_property
+    def given_values(self) -> np.ndarray:
+        """The rows as the user gave them, before any filter."""
+        if not self.volatility:
+            return self.values
+        in_time = np.column_stack([self.volatility[name].values for name in self.columns])
+        return in_time[np.argsort(self.time_order)]
 
     @cached_property
     def ranks(self) -> list[Ranks]:
@@ -149,7 +172,8 @@ class Observations:
     def checksum(self) -> str:
         """The SHA-256 of the names, values and flags, whatever the file's form and order."""
         digest = hashlib.sha256(json.dumps(self.columns).encode())
-        digest.update(np.nan_to_num(self.values + 0.0, nan=np.inf).astype("<f8").tobytes())
+        values = self.given_values[self.time_order] if self.volatility else self.values
+        digest.update(np.nan_to_num(values + 0.0, nan=np.inf).astype("<f8").tobytes())
         digest.update(self.censored.tobytes())
         for end in self.two_sided or ():
             digest.update(np.where(self.censored, end + 0.0, 0.0).astype("<f8").tobytes())
@@ -234,6 +258,4 @@ def _notes(treatment: Treatment) -> list[str]:
             f"{treatment.threshold:g} quantile, nothing more was used. τ and the other λ follow "
             "from the family alone."
         )
-    if treatment.block:
-        found.append(f"The intervals allow for dependence within {treatment.block} rows in a row.")
     return found

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bayescop.combinations import Feature, present
-from bayescop.errors import check_choice, check_count, check_probability
+from bayescop.errors import InputError, check_choice, check_count, check_probability
 from bayescop.tables.limits import MOST_ROWS
 
 _DEFAULT_THRESHOLDS = {"upper": 0.9, "lower": 0.1}
@@ -11,7 +11,10 @@ _DEFAULT_THRESHOLDS = {"upper": 0.9, "lower": 0.1}
 
 @dataclass(frozen=True)
 class Treatment:
-    """The arguments of ``bayescop.fit`` of these names."""
+    """The arguments of ``bayescop.fit`` of these names.
+
+    For ``block="auto"``, ``chooses_block`` is true until the rows are seen and ``block`` is set.
+    """
 
     positions: str = "rank"
     ties: str = "auto"
@@ -19,6 +22,8 @@ class Treatment:
     block: int | None = None
     tail: str | None = None
     threshold: float | None = None
+    volatility: str | None = None
+    chooses_block: bool = False
 
     @classmethod
     def of(
@@ -26,7 +31,7 @@ class Treatment:
         positions: str,
         ties: str,
         missing: str,
-        block: int | None,
+        block: int | str | None,
         tail: str | None,
         threshold: float | None,
     ) -> "Treatment":
@@ -38,9 +43,10 @@ class Treatment:
             check_choice("kind of positions", positions, ("rank", "midpoint")),
             check_choice("treatment of ties", ties, ("auto", "average", "interval")),
             check_choice("treatment of missing values", missing, ("drop", "keep")),
-            None if block is None else check_count("block", block, 1, MOST_ROWS),
+            _checked_block(block),
             tail,
             threshold,
+            chooses_block=isinstance(block, str),
         )
 
     @property
@@ -50,8 +56,16 @@ class Treatment:
             {
                 Feature.TIED_INTERVALS: self.ties == "interval",
                 Feature.KEPT_GAPS: self.missing == "keep",
-                Feature.BLOCK: self.block,
+                Feature.BLOCK: self.block or self.chooses_block,
                 Feature.TAIL: self.tail,
                 Feature.THRESHOLD: self.threshold is not None,
             }
         )
+
+
+def _checked_block(block: object) -> int | None:
+    if isinstance(block, str) and block != "auto":
+        raise InputError(f"block must be a whole number or 'auto', not {block!r}.")
+    if block is None or isinstance(block, str):
+        return None
+    return check_count("block", block, 1, MOST_ROWS)

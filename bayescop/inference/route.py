@@ -3,6 +3,7 @@
 from typing import Any
 
 from bayescop.combinations import Feature, check_combination, present
+from bayescop.data.blocks import with_settled_block
 from bayescop.data.observations import observe
 from bayescop.engines.choice import check_method
 from bayescop.engines.progress import Progress
@@ -23,7 +24,7 @@ def margins_of(data: Any, options: DataOptions) -> Margins:
     table, (kind, distributions) = as_table(data, options.columns), options.margin_choice
     rows = observe(table, options.columns, options.censored, options.covariates, options.treatment)
     check_combination(options.features | rows.features)
-    return kind.of(rows, distributions, table)
+    return kind.of(with_settled_block(rows), distributions, table)
 
 
 def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Record:

@@ -12,6 +12,7 @@ from bayescop.families.space import ParameterSpace
 from bayescop.likelihoods.base import NO_NUISANCE, Likelihood, Nuisance
 from bayescop.likelihoods.fixed import FixedLikelihood, PointLikelihood
 from bayescop.likelihoods.influence import EstimatedMargins
+from bayescop.numerics.long_run import long_run_scatter
 from bayescop.numerics.unit import Sample
 
 _STEP = 1e-4
@@ -45,7 +46,7 @@ def excess_variance(
             return _scatter(total)
         scores = _scores(likelihood, neighbours, nuisance)
         total, curvature = total + scores, _scatter(scores)
-    return (_long_run_scatter(total[:, order], block) if block else _scatter(total)) - curvature
+    return (long_run_scatter(total[:, order], block) if block else _scatter(total)) - curvature
 
 
 def _by_pair(
@@ -92,11 +93,3 @@ def _scores(
 def _scatter(by_row: np.ndarray) -> np.ndarray:
     centred = by_row - by_row.mean(axis=1, keepdims=True)
     return centred @ centred.T
-
-
-def _long_run_scatter(by_row: np.ndarray, block: int) -> np.ndarray:
-    """Estimate the variance of the total from the sums of all overlapping blocks."""
-    rows = by_row.shape[1]
-    running = np.cumsum(np.pad(by_row - by_row.mean(axis=1, keepdims=True), [(0, 0), (1, 0)]), 1)
-    sums = running[:, block:] - running[:, :-block]
-    return sums @ sums.T * rows**2 / (block * (rows - block) * (rows - block + 1))

@@ -56,9 +56,7 @@ class Margins(ABC):
         """Take rows in the table's order, check that they suit, and say what weakens them."""
         margins = cls._holding(observations.sorted(), distributions)
         margins._check_supports(table)
-        warnings = [*observations.warnings, *margins._weaknesses()]
-        if not observations.treatment.block:
-            warnings += serial_warnings(observations.columns, observations.values)
+        warnings = [*observations.warnings, *margins._weaknesses(), *serial_warnings(observations)]
         return replace(
             margins, observations=replace(margins.observations, warnings=tuple(warnings))
         )
