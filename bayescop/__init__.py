@@ -51,6 +51,7 @@ from bayescop.families.mm.stable import MM1, MM3
 from bayescop.families.plackett import Plackett
 from bayescop.families.registry import register_family
 from bayescop.families.singular import Comonotone, Countermonotone, MarshallOlkin
+from bayescop.families.vine.copula import Vine
 
 __all__ = [
     "AMH",
@@ -92,6 +93,7 @@ __all__ = [
     "ResultWarning",
     "StudentT",
     "Tawn",
+    "Vine",
     "average",
     "between",
     "build",

@@ -4,7 +4,7 @@ For your own: pytest -p my_module tests/families/test_contract.py -k my_family
 """
 
 import pickle
-from itertools import combinations, product
+from itertools import combinations, cycle, product
 
 import numpy as np
 import pytensor.tensor as pt
@@ -18,6 +18,7 @@ import bayescop as bc
 from bayescop.families import derived
 from bayescop.families.registry import FAMILIES, family_template
 from bayescop.families.space import ParameterSpace
+from bayescop.families.vine.trees import Edge
 from bayescop.likelihoods.varying import can_vary
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.quadrature import gauss_legendre, tanh_sinh
@@ -29,10 +30,20 @@ from tests.graphs import function
 LEVELS = (-5.0, -1.0, 0.001, 1.2, 5.0)
 
 
-EXAMPLES = {"gumbel+clayton": bc.Mixture}
+EXAMPLES = {"gumbel+clayton": bc.Mixture, "vine": bc.Vine}
+
+
+def vine_template(dim):
+    """A chain of one-tailed and rotated edges, with a second tree above it."""
+    names = cycle(["gumbel", "clayton90", "frank", "gaussian", "joe180"])
+    edges = [Edge(k + 1, k) for k in range(dim - 1)]
+    edges += [Edge(k, k + 2, (k + 1,)) for k in range(dim - 2)]
+    return bc.Vine.of_templates({edge: family_template(next(names), 2) for edge in edges})
 
 
 def space_of(name, dim):
+    if name.startswith("vine"):
+        return ParameterSpace.with_default_priors(vine_template(dim).rotate(int(name[4:] or 0)))
     return ParameterSpace.with_default_priors(family_template(name, dim, [0, 1, 0, 2, 1, 0][:dim]))
 
 
@@ -267,7 +278,8 @@ def test_density_is_finite_where_a_margin_rounds_to_0_or_1(name, dim):
 def test_parameters_out_of_range_are_refused_by_name(name, dim):
     copula = member(name, dim, 1.2)
     if name in EXAMPLES:
-        assert bc.Mixture(copula.copulas, copula.weights) == copula
+        parts = [copula.edges] if name == "vine" else [copula.copulas, copula.weights]
+        assert EXAMPLES[name](*parts) == copula
         return
     settings = copula.settings
     assert type(copula)(**copula.parameters, **settings) == copula
@@ -296,7 +308,7 @@ def test_copulas_are_immutable_values(name, dim):
 @given(share=st.floats(0.001, 0.999))
 def test_from_tau_inverts_tau(name, dim, share):
     copula = member(name, dim, 1.2)
-    if not can_vary(copula.margin([0, 1])):
+    if name.startswith("vine") or not can_vary(copula.margin([0, 1])):
         with pytest.raises(bc.InputError, match="does not determine"):
             copula.from_tau(copula.tau())
         return

@@ -1,0 +1,1 @@
+"""Regular vines: copulas of many variables that are built from copulas of pairs."""
