@@ -4,13 +4,12 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from bayescop.errors import InputError
 from bayescop.families.formulas import Formulas
 from bayescop.numerics import xp
 from bayescop.numerics.quadrature import tanh_sinh, tanh_sinh_square
-from bayescop.numerics.roots import secant_roots
+from bayescop.numerics.roots import rising_root
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
 
@@ -30,26 +29,23 @@ def invert_conditional(copula: Formulas, u: Unit, probability: Unit) -> Unit:
     """Solve P(V ≤ v | U = u) = probability for v, on the logit scale to keep both tails."""
     require_numbers(copula, "The conditional quantile", u, probability)
     shape = np.broadcast_shapes(copula.batch_shape, np.shape(u.log), np.shape(probability.log))
-    flat = copula.select(shape, np.ones(shape, dtype=bool))
-    given, target = (np.broadcast_to(x.logit, shape).ravel() for x in (u, probability))
+    is_batch = bool(copula.batch_shape)
+    flat = copula.select(shape, np.ones(shape, dtype=bool)) if is_batch else copula
+    logs, log_complements, target = (
+        np.broadcast_to(x, shape).ravel() for x in (u.log, u.log_complement, probability.logit)
+    )
 
-    def shortfall(logit: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        pairs = flat.select(given.shape, rows)
-        reached = pairs._conditional(Unit.from_logit(given[rows]), Unit.from_logit(logit)).logit
-        return np.clip(reached - target[rows], -1e4, 1e4)
+    def excess(logit: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        pairs = flat.select(target.shape, rows) if is_batch else flat
+        given = Unit(log=logs[rows], log_complement=log_complements[rows])
+        return pairs._conditional(given, Unit.from_logit(logit)).logit - target[rows]
 
     def solve(rows: np.ndarray) -> np.ndarray:
-        found = secant_roots(lambda logit, some: shortfall(logit, rows[some]), target[rows])
-        if (is_left := ~(np.abs(found) < _WIDEST_LOGIT)).any():
-            found[is_left] = find_root(
-                lambda logit, some: np.arcsinh(shortfall(logit, some)),
-                (-_WIDEST_LOGIT, _WIDEST_LOGIT),
-                args=(rows[is_left],),
-                tolerances={"xatol": 1e-14},
-            ).x
-        return found
+        # The answer is the probability itself under independence, and u under perfect dependence.
+        starts = target[rows], logs[rows] - log_complements[rows]
+        return rising_root(lambda logit, some: excess(logit, rows[some]), starts, _WIDEST_LOGIT)
 
-    blocks = np.array_split(np.arange(given.size), 1 + given.size // _BLOCK_ELEMENTS)
+    blocks = np.array_split(np.arange(target.size), 1 + target.size // _BLOCK_ELEMENTS)
     return Unit.from_logit(np.concatenate([solve(rows) for rows in blocks]).reshape(shape))
 
 

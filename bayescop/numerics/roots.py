@@ -1,41 +1,61 @@
-"""The roots of many rising functions at once."""
+"""Roots of many rising functions at once.
+
+SciPy's elementwise solver needs a narrow bracket to be quick, and its bookkeeping costs far more
+than a conditional cdf does. These functions are nearly straight, so secants need few steps.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-_MOST_STEPS = 14
-_TOLERANCE = 1e-10
-_LONGEST_FIRST_STEP = 4.0
+from bayescop.numerics import xp
+
+_SECANT_STEPS = 16
+_MOST_STEPS = 90
+_SETTLED = 1e-10
+"""After a secant step this short, the error is of the order of rounding."""
 
 
-def secant_roots(
-    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], start: np.ndarray
+@xp.quiet
+def rising_root(
+    function: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    starts: tuple[np.ndarray, np.ndarray],
+    reach: float,
 ) -> np.ndarray:
-    """Return each root, or NaN where a few secant steps do not find it.
+    """Return where each function crosses 0 within ±``reach``, from two guesses for each.
 
-    ``rising`` takes points and the numbers of their functions. The functions should be nearly
-    straight far out, with slopes of the order of 1.
+    ``function(x, rows)`` evaluates those that ``rows`` numbers. A secant step that leaves the
+    bracket of the points so far gives way to bisection, so every root is found.
     """
-    roots, rows, x = np.full(start.shape, np.nan), np.arange(start.size), start
-    lowest, highest = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
-    value = rising(x, rows)
-    step, reach = -value, _LONGEST_FIRST_STEP
-    for _ in range(_MOST_STEPS):
-        lowest, highest = np.where(value <= 0, x, lowest), np.where(value >= 0, x, highest)
-        ahead = x - np.sign(value) * np.fmin(np.abs(step), reach)
-        is_found = (np.abs(step) <= _TOLERANCE) & (np.abs(value) <= np.sqrt(_TOLERANCE))
-        is_found |= value == 0
-        roots[rows[is_found]] = ahead[is_found]
-        ahead = np.where((ahead > lowest) & (ahead < highest), ahead, (lowest + highest) / 2)
-        left = np.flatnonzero(~is_found & np.isfinite(ahead))
-        if not left.size:
+    before, x = (np.clip(start, -reach, reach) for start in starts)
+    roots, rows = np.full(x.shape, np.nan), np.flatnonzero(~np.isnan(before + x))
+    before, x = before[rows], x[rows]
+    x = np.where(np.abs(x - before) < 0.1, before + 0.1, x)
+    height_before = function(before, rows)
+    low = np.where(height_before < 0, before, -reach)
+    high = np.where(height_before > 0, before, reach)
+    for step in range(_MOST_STEPS):
+        if not len(rows):
             break
-        if left.size < rows.size:
-            rows, x, ahead, value, lowest, highest = (
-                array[left] for array in (rows, x, ahead, value, lowest, highest)
+        height = function(x, rows)
+        low = np.where(height < 0, np.maximum(x, low), low)
+        high = np.where(height > 0, np.minimum(x, high), high)
+        move = np.where(height == 0, 0.0, height * (x - before) / (height_before - height))
+        after = x + move
+        is_done = (np.abs(move) < _SETTLED) & (np.abs(height) < 1e-6)
+        is_astray = ~(is_done | ((after > low) & (after < high) & (move != 0)))
+        if step >= _SECANT_STEPS and step % 3:
+            is_astray = ~is_done
+        if is_astray.any():
+            ends = low[is_astray], high[is_astray]
+            after[is_astray] = np.sinh((np.arcsinh(ends[0]) + np.arcsinh(ends[1])) / 2)
+            is_done |= (high - low < 1e-14 * (1 + np.abs(x))) | np.isnan(height)
+            after[np.isnan(height)] = np.nan
+        roots[rows] = after
+        before, height_before, x = x, height, after
+        if is_done.any():
+            going = np.flatnonzero(~is_done)
+            rows, before, height_before, x, low, high = (
+                array[going] for array in (rows, before, height_before, x, low, high)
             )
-        reached = rising(ahead, rows)
-        step = reached * (ahead - x) / (value - reached)
-        x, value, reach = ahead, reached, 2 * reach
     return roots
