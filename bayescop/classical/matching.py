@@ -6,9 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from bayescop.data.empirical import Empirical
+from bayescop.data.ranks import Ranks
 from bayescop.engines.maximum import EDGE, maximise, starting_points
 from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
@@ -19,6 +21,7 @@ from bayescop.likelihoods.fixed import fixed_likelihood
 from bayescop.margins.base import Margins
 from bayescop.numerics import xp
 from bayescop.numerics.correlation import equicorrelation
+from bayescop.numerics.dominance import count_below
 from bayescop.univariate.priors import Prior
 
 _SMALLEST_EIGENVALUE = 1e-4
@@ -77,8 +80,11 @@ def match_cdf(space: ParameterSpace, margins: Margins, start: np.ndarray | None)
     """Minimise the sum of squares between the empirical copula and C, at the rows."""
     if not space.template.unrotated.has_quick_cdf:
         raise _refuse(space, "sse", "its distribution function is too slow an integral here")
-    u = margins.points.value[:: -(-margins.observations.rows // _MOST_POINTS)]
-    empirical = _empirical(margins).cdf(u)
+    # Inside a block of ties the data say nothing of C, so a tied value stands at the block's top.
+    rows, values = margins.observations.rows, pd.DataFrame(margins.observations.values)
+    first, last = (values.rank(method=end).to_numpy() / (rows + 1) for end in ("min", "max"))
+    u = np.where(first < last, last, margins.points.value)[:: -(-rows // _MOST_POINTS)]
+    empirical = count_below(last, u) / rows
     return _least_squares(space, lambda copula: copula.cdf(u) - empirical, start)
 
 
@@ -89,16 +95,27 @@ def match_tail(space: ParameterSpace, margins: Margins, start: np.ndarray | None
     is_upper = treatment.tail == "upper"
     widest = 1 - treatment.threshold if is_upper else treatment.threshold
     depths = np.geomspace(widest, max(_FEWEST_BEYOND / len(u), widest / 20), 12)
-    corners = np.column_stack([1 - depths if is_upper else depths] * 2)
-    is_beyond = u > corners[:, :1, None] if is_upper else u <= corners[:, :1, None]
+    levels = 1 - depths if is_upper else depths
+    corners = np.column_stack([_off_ties(r, levels, is_upper) for r in margins.observations.ranks])
+    is_beyond = u > corners[:, None] if is_upper else u <= corners[:, None]
     pairs = [list(ends) for ends in margins.observations.pairs.values()]
     shares = [is_beyond[..., ends].all(axis=-1).mean(axis=-1) for ends in pairs]
 
     def gaps(copula: BaseCopula) -> np.ndarray:
-        tails = [(m.sf if is_upper else m.cdf)(corners) for m in map(copula.margin, pairs)]
+        tails = [
+            (pair.sf if is_upper else pair.cdf)(corners[:, ends])
+            for pair, ends in zip(map(copula.margin, pairs), pairs, strict=True)
+        ]
         return np.concatenate([(a - b) / depths for a, b in zip(tails, shares, strict=True)], -1)
 
     return _least_squares(space, gaps, start)
+
+
+def _off_ties(ranks: Ranks, levels: np.ndarray, is_upper: bool) -> np.ndarray:
+    """Move each level that would split a tie to that tie's inner end."""
+    level = np.searchsorted(ranks.below[1:-1], levels * ranks.count)
+    inner = (ranks.below[level + (not is_upper)] + 0.5) / (ranks.count + 1)
+    return np.where(ranks.events[level] > 1, inner, levels)
 
 
 @xp.quiet

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayescop.data.censoring import Bounds
+from bayescop.data.checkerboard import checkerboard_cdf
 from bayescop.data.checks import check_variation
 from bayescop.errors import InputError, ResultWarning, check_choice, check_probability
 from bayescop.families.base import chosen_variables
@@ -24,6 +25,9 @@ from bayescop.tables.reading import as_table
 
 class Empirical(TailFunctions):
     """The copula of a table's own ranks, to set beside a model.
+
+    Tied values are spread evenly over their ranks, which gives the checkerboard copula. Without
+    ties it is the usual step function, kept within the bounds that every copula obeys.
 
     Parameters
     ----------
@@ -90,9 +94,27 @@ class Empirical(TailFunctions):
         u = as_numbers("u", u)
         if xp.is_tensor(u) or u.shape[-1:] != (self.dim,):
             raise InputError(f"u needs numbers in {self.dim} columns, one a variable.")
-        counts = count_below(sign * self.points, sign * u.reshape(-1, self.dim), strictly=sign < 0)
-        shares = counts.reshape(u.shape[:-1]) / len(self.points)
-        return np.where(np.isnan(u).any(axis=-1), np.nan, shares)[()]
+        flat = np.nan_to_num(u.reshape(-1, self.dim))
+        reach = np.clip(flat if sign > 0 else 1 - flat, 0, 1)
+        if self._has_ties:
+            shares = checkerboard_cdf(sign * self.points, reach)
+        else:
+            shares = count_below(sign * self.points, sign * flat, sign < 0) / len(self.points)
+        shares = np.clip(shares, np.maximum(reach.sum(axis=1) + 1 - self.dim, 0), reach.min(axis=1))
+        return np.where(np.isnan(u).any(axis=-1), np.nan, shares.reshape(u.shape[:-1]))[()]
+
+    @cached_property
+    def _has_ties(self) -> bool:
+        return not np.diff(np.sort(self.points, axis=0), axis=0).all()
+
+    @cached_property
+    def _untied(self) -> np.ndarray:
+        """The points with their ties broken at random, the same way in any order of the rows."""
+        if not self._has_ties:
+            return self.points
+        ordered, rows = self.points[np.lexsort(self.points.T)], len(self.points)
+        shaken = ordered + np.random.default_rng(0).random(ordered.shape) / (4 * rows)
+        return pd.DataFrame(shaken).rank().to_numpy() / (rows + 1)
 
     def tau(self, i: int = 0, j: int = 1) -> float:
         """Return Kendall's τ of variables ``i`` and ``j`` (τ-b, which allows for ties)."""
@@ -130,20 +152,22 @@ class Empirical(TailFunctions):
 
     @xp.quiet
     def _log_estimate(self, u: np.ndarray, share: float | None) -> float:
-        is_inside = u <= 1 - (
-            len(u) ** -0.5 if share is None else check_probability("share", share)
-        )
-        # Each margin's own share stands for z, as ties can keep it from being z.
-        ratio = np.log(is_inside.all(axis=1).mean()) / np.log(is_inside.mean(axis=0)).mean()
+        z = 1 - (len(u) ** -0.5 if share is None else check_probability("share", share))
+        if self._has_ties:
+            ratio = np.log(checkerboard_cdf(u, np.full((1, 2), z))[0]) / np.log(z)
+        else:
+            # The margins' own share stands for z, from which it differs by up to one row.
+            is_inside = u <= np.clip(z, *np.sort(u[:, 0])[[0, -2]])
+            ratio = np.log(is_inside.all(axis=1).mean()) / np.log(is_inside.mean())
         return float(np.clip(2 - ratio, 0, 1))
 
     @cached_property
     def _levels(self) -> np.ndarray:
         """The share of the other rows that lie below each row."""
-        return count_below(self.points, self.points, strictly=True) / (len(self.points) - 1)
+        return count_below(self._untied, self._untied, strictly=True) / (len(self.points) - 1)
 
     def _mean_cdf_below(self, z: np.ndarray) -> np.ndarray:
-        tops = self.points.max(axis=1)
+        tops = self._untied.max(axis=1)
         order = np.argsort(tops)
         counts = np.searchsorted(tops[order], z, "right")
         return np.append(0, np.cumsum(self._levels[order]))[counts] / counts

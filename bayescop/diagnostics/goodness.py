@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayescop.data.ranks import Ranks
+from bayescop.diagnostics.completion import completed_ranks
 from bayescop.diagnostics.replicas import Binning, joint_counts
+from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.engines.settings import settle_seed
 from bayescop.errors import check_count
 from bayescop.families.base import BaseCopula
@@ -49,7 +51,8 @@ class GoodnessOfFit:
         The statistic of each simulated sample.
     checks : DataFrame
         Counts of rows in a joint tail, summed over the pairs: the ``observed`` count, the
-        ``expected`` one with its 90% predictive interval, and a two-sided ``pvalue``.
+        ``expected`` one with its 90% predictive interval, and a two-sided ``pvalue``. A level
+        that lies inside a column's ties or censored values is not counted.
     rows : int
         The number of rows that were used, chosen at random if there are more than 5,000.
     """
@@ -69,8 +72,9 @@ class GoodnessOfFit:
 def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -> GoodnessOfFit:
     """Test whether a fitted copula could have produced the data's ranks.
 
-    Each simulated sample gets the data's own ties, censoring and gaps. The rows are taken to be
-    independent, so serial dependence alone can make the test fail.
+    Censored values are first drawn from the fitted copula, within their bounds. Each simulated
+    sample gets the data's own ties and gaps. The rows are taken to be independent, so serial
+    dependence alone can make the test fail.
 
     Parameters
     ----------
@@ -98,7 +102,7 @@ def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -
     rng = np.random.default_rng(result.seed if seed is None else settle_seed(seed))
     observations, best = result.observations, result.best
     rows = rng.permutation(observations.rows)[:_MOST_ROWS]
-    ranks = list(map(Ranks.of, observations.values[rows].T, observations.censored[rows].T))
+    ranks = completed_ranks(best, _centre(best), rows, rng)
     strongest = sorted(result.pairs, key=lambda pair: -abs(observations.taus[pair]))
     pairs = [result.pairs[pair] for pair in strongest[:_MOST_PAIRS]]
     statistic, *replicates = _distances(best, rows, ranks, pairs, samples, rng)
@@ -147,14 +151,11 @@ def _samples(
 
 
 def _tables(
-    columns: list[Binning],
-    pairs: list[Pair],
-    samples: Iterable[np.ndarray],
-    rng: np.random.Generator,
+    columns: list[Binning], pairs: list[Pair], samples: Iterable[np.ndarray]
 ) -> Iterator[np.ndarray]:
     """Yield the counts by pair and bins: of the data, and then of each sample."""
     size = len(columns[0].edges) + 1
-    replicas = ([c.replica(x, rng) for c, x in zip(columns, u.T, strict=True)] for u in samples)
+    replicas = ([c.replica(x) for c, x in zip(columns, u.T, strict=True)] for u in samples)
     for bins in chain([[column.bins for column in columns]], replicas):
         yield np.array([joint_counts(bins[i], bins[j], size) for i, j in pairs])
 
@@ -179,9 +180,7 @@ def _distances(
             treatment.threshold + (far_end - treatment.threshold) * (levels - levels[0])
         )
     columns, centre = [Binning.of(column, levels) for column in ranks], _centre(posterior)
-    tables = np.array(
-        list(_tables(columns, pairs, _samples(posterior, centre, rows, count, rng), rng))
-    )
+    tables = np.array(list(_tables(columns, pairs, _samples(posterior, centre, rows, count, rng))))
     shares = tables / np.maximum(tables.sum(axis=(2, 3), keepdims=True), 1)
     empirical = shares.cumsum(axis=2).cumsum(axis=3)[..., :-1, :-1].reshape(count + 1, -1)
     mass = shares[1:].mean(axis=0)
@@ -253,16 +252,24 @@ def _tail_checks(
         index = tuple(rng.integers(posterior.shape, size=(own, 2)).T)
         variables = {name: draws[index] for name, draws in posterior.variables.items()}
         samples.append(_samples(posterior, variables, rows, own, rng))
-    tables = np.array([x.sum(axis=0) for x in _tables(columns, pairs, chain(*samples), rng)])
-    depths = list(zip(high, range(len(high), 0, -1), strict=True))
-    upper = {f"both above {z:g}": tables[:, -k:, -k:].sum(axis=(1, 2)) for z, k in depths}
-    lower = {f"both below {1 - z:.2g}": tables[:, :k, :k].sum(axis=(1, 2)) for z, k in depths}
-    counts = upper if treatment.tail == "upper" else lower
-    if treatment.tail is None:
-        asymmetry = next(iter(upper.values())) - next(iter(lower.values()))
-        counts = upper | lower | {f"above {high[0]:g} less below {1 - high[0]:.2g}": asymmetry}
-    checks = {name: _check(x[0], x[1:]) for name, x in counts.items()}
-    return pd.DataFrame.from_dict(checks, orient="index").rename_axis("count")
+    tables = np.array(list(_tables(columns, pairs, chain(*samples))))
+
+    def shows(side: str, z: float) -> np.ndarray:
+        """Tell for each pair whether it can be seen which rows lie this far out."""
+        is_seen = [not is_hidden(column, side, 1 - z) for column in record.observations.ranks]
+        return np.array(is_seen)[pairs].all(axis=1) & (treatment.tail in (None, side))
+
+    upper, lower = {}, {}
+    for z, k in zip(high, range(len(high), 0, -1), strict=True):
+        above, below = (x.sum(axis=(2, 3)) for x in (tables[..., -k:, -k:], tables[..., :k, :k]))
+        upper[f"both above {z:g}"] = above[:, shows("upper", z)]
+        lower[f"both below {1 - z:.2g}"] = below[:, shows("lower", z)]
+        if z == high[0]:
+            asymmetry = (above - below)[:, shows("upper", z) & shows("lower", z)]
+    counts = upper | lower | {f"above {high[0]:g} less below {1 - high[0]:.2g}": asymmetry}
+    checks = {name: _check(x[0].sum(), x[1:].sum(axis=1)) for name, x in counts.items() if x.size}
+    headings = ["observed", "expected", "lower", "upper", "pvalue"]
+    return pd.DataFrame(list(checks.values()), list(checks), headings, float).rename_axis("count")
 
 
 def _check(observed: int, predicted: np.ndarray) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Simulated samples that have exactly the data's ties, censoring and gaps."""
+"""Simulated samples that have exactly the data's ties and gaps."""
 
 from dataclasses import dataclass
 
@@ -22,31 +22,19 @@ class Binning:
     edges: np.ndarray
     bins: np.ndarray
     _ordered_bins: np.ndarray
-    _ordered_flags: np.ndarray
 
     @classmethod
     def of(cls, ranks: Ranks, levels: np.ndarray) -> "Binning":
         """Cut as near to each of the ``levels`` as the ties allow; cuts may coincide."""
         shares = ranks.below[1:] / ranks.count
-        cuts = np.abs(shares[:-1, None] - levels).argmin(axis=0)
+        cuts = np.abs(shares[: max(len(shares) - 1, 1), None] - levels).argmin(axis=0)
         bins = np.where(ranks.level < 0, -1, np.searchsorted(cuts, ranks.level))
-        order = np.lexsort([ranks.is_censored, ranks.level])[-ranks.count :]
-        return cls(shares[cuts], bins, bins[order], ranks.is_censored[order])
+        return cls(shares[cuts], bins, np.sort(bins[bins >= 0]))
 
-    def replica(self, u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Hand the data's own values to simulated rows, in the order of ``u`` (Kojadinovic, 2017).
-
-        Going up the column, an uncensored value goes to the smallest row that is left, and a
-        censored one to any row that is left. That is what independent censoring does.
-        """
-        known = np.flatnonzero(self.bins >= 0)
-        takers = known[np.argsort(u[known])]
-        if self._ordered_flags.any():
-            left = takers[::-1].tolist()
-            picks = rng.integers(np.arange(len(left), 0, -1))
-            takers = np.array(list(map(left.pop, np.where(self._ordered_flags, picks, -1))))
-        bins = np.full(len(u), -1)
-        bins[takers] = self._ordered_bins
+    def replica(self, u: np.ndarray) -> np.ndarray:
+        """Hand the data's bins to simulated rows, in the order of ``u`` (Kojadinovic, 2017)."""
+        known, bins = np.flatnonzero(self.bins >= 0), np.full(len(u), -1)
+        bins[known[np.argsort(u[known])]] = self._ordered_bins
         return bins
 
 

@@ -29,16 +29,27 @@ def test_true_models_with_ties_and_censoring_get_uniform_pvalues():
     assert stats.kstest(pvalues(censored_with_zeros, "gumbel", 30, 50), "uniform").pvalue > 0.01
 
 
-def test_a_replica_has_the_datas_values_and_censors_rows_at_random():
-    rng = np.random.default_rng(1)
-    x, flags = censor(rng.random((4000, 2)), rng)
-    binning = Binning.of(Ranks.of(x[:, 0].round(2), flags["x1"]), np.linspace(0.1, 0.9, 9))
-    u = rng.random(4000)
-    bins = binning.replica(u, rng)
-    assert_array_equal(np.sort(bins), np.sort(binning.bins))
-    limit = rng.random(4000) ** (3 / 7)
-    expected = stats.kendalltau(u, np.ceil(10 * np.minimum(u, limit))).statistic
-    assert stats.kendalltau(u, bins).statistic == pytest.approx(expected, abs=0.03)
+def paired_lives(rng, rows=197, is_shared=True, truth=None):
+    """Return lifetimes of which about half are censored, at one limit a row or at one a value."""
+    x = -np.log1p(-(truth or bc.Frank(2.4)).rvs(rows, rng))
+    limit = rng.uniform(0, 1.6, (rows, 1 if is_shared else x.shape[1]))
+    flags = {f"x{k + 1}": column for k, column in enumerate((x > limit).T)}
+    return np.minimum(x, limit), {"censored": flags}
+
+
+def test_a_censoring_time_that_both_columns_share_is_not_taken_for_misfit():
+    assert stats.kstest(pvalues(paired_lives, "frank", 16, 50), "uniform").pvalue > 0.01
+
+
+def test_a_wrong_family_fails_through_censoring():
+    found = pvalues(lambda rng: paired_lives(rng, 500, truth=bc.Clayton(2)), "gumbel", 1)
+    assert found[0] < 0.01
+
+
+def test_a_replica_has_the_datas_ties_in_the_order_of_the_simulated_values():
+    x, u = np.random.default_rng(1).random((2, 400))
+    binning = Binning.of(Ranks.of(x.round(1), np.zeros(400, bool)), np.linspace(0.1, 0.9, 9))
+    assert_array_equal(binning.replica(u)[np.argsort(u)], np.sort(binning.bins))
 
 
 def test_a_wrong_family_fails_and_the_warnings_say_so():
