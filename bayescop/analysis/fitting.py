@@ -65,7 +65,9 @@ def fit(
         intervals if one value holds over a tenth of a column.
     censored : mapping, optional
         For a column, the name of a column of flags or an array of them: ``{"loss": "capped"}``.
-        True means that the real value is larger.
+        True means that the real value is larger. ``{"lead": {"left": flags}}`` means that it is
+        smaller, and ``{"age": {"upper": ends}}`` that it lies between the value and an upper end;
+        a row that lacks one end is open on that side. ``"right"`` combines with these two.
     missing : {"drop", "keep"}
         Drop each row that lacks a value, with a warning, or use the values that it has.
     block : int, optional

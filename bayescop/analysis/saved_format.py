@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayescop.data.censoring import Bounds
 from bayescop.data.covariates import Covariates
 from bayescop.data.observations import Observations
 from bayescop.data.treatment import Treatment
@@ -32,7 +33,7 @@ from bayescop.priors.views import ViewEffect
 from bayescop.univariate.margins import MARGINS
 from bayescop.univariate.named_margin import NamedMargin
 
-FORMAT = 1
+FORMAT = 2
 _ROOT = "bayescop"
 
 
@@ -112,6 +113,8 @@ def _arrays_of_data(observations: Observations) -> dict[str, np.ndarray]:
         "censored": observations.censored,
         "input_rows": observations.input_rows,
     }
+    if bounds := observations.two_sided:
+        arrays |= {"lower": bounds.lower, "upper": bounds.upper}
     if covariates := observations.covariates:
         arrays |= {"covariates": covariates.values, "origin": covariates.origin}
     return arrays
@@ -162,6 +165,7 @@ def _margins(about: dict[str, Any], arrays: dict[str, Any]) -> Margins:
         warnings=tuple(about["warnings"]),
         notes=tuple(about["notes"]),
         covariates=covariates,
+        two_sided=Bounds(arrays["lower"], arrays["upper"]) if "lower" in arrays else None,
     )
     kind, distributions = choose_margins(given["margins"], given["two_stage"])
     scales = enumerate(zip(distributions, about["scales"], strict=True))

@@ -14,6 +14,11 @@ _AS_THEY_ARE = (
     *("threshold", "groups", "structure", "likelihood", "weights", "method", "calibrate"),
     *("covariates", "draws", "chains", "seed"),
 )
+_CENSORING = {
+    "--censored": ("right", "COLUMN=FLAG", "where FLAG is yes, the real value of COLUMN is larger"),
+    "--left-censored": ("left", "COLUMN=FLAG", "where FLAG is yes, it is smaller"),
+    "--interval-censored": ("upper", "COLUMN=UPPER", "it lies between COLUMN and UPPER"),
+}
 
 
 def add_data_options(parser: ArgumentParser) -> None:
@@ -27,13 +32,8 @@ def add_data_options(parser: ArgumentParser) -> None:
         "as: lomax lognormal",
     )
     add("--two-stage", action="store_true", help="fit named margins first, each alone")
-    add(
-        "--censored",
-        nargs="+",
-        action="extend",
-        metavar="COLUMN=FLAG",
-        help="where FLAG is yes, the real value of COLUMN is larger",
-    )
+    for option, (_, form, meaning) in _CENSORING.items():
+        add(option, nargs="+", action="extend", metavar=form, help=meaning)
     add("--ties", metavar="KIND", help="auto (default), average or interval")
     add("--positions", metavar="KIND", help="of ranks: rank (default) or midpoint")
     add("--missing", metavar="KIND", help="drop (default) or keep rows that lack a value")
@@ -122,18 +122,22 @@ def average_by(options: Namespace, data: Any) -> "Average":
     return average(
         data,
         options.families,
-        censored=_flags(getattr(options, "censored", None) or []),
+        censored=_censoring(options),
         priors=_views(options.between or []),
         progressbar=not options.quiet,
         **{name: value for name, value in given.items() if value is not None},
     )
 
 
-def _flags(entries: list[str]) -> dict[str, str]:
-    parts = [entry.rpartition("=") for entry in entries]
-    if not all(column and flag for column, _, flag in parts):
-        raise InputError("--censored takes COLUMN=FLAG, such as --censored loss=is_capped.")
-    return {column: flag for column, _, flag in parts}
+def _censoring(options: Namespace) -> dict[str, dict[str, str]]:
+    censored: dict[str, dict[str, str]] = {}
+    for option, (kind, form, _) in _CENSORING.items():
+        for entry in getattr(options, option[2:].replace("-", "_"), None) or []:
+            column, _, source = entry.rpartition("=")
+            if not column or not source:
+                raise InputError(f"{option} takes {form}: the names of two columns, joined by =.")
+            censored.setdefault(column, {})[kind] = source
+    return censored
 
 
 def _views(entries: list[list[str]]) -> dict[str, Any]:

@@ -16,11 +16,12 @@ from bayescop.report.wording import LABELS, decimal, interval, percent
 def show_result(record: Record, document: dict[str, Any]) -> None:
     """Print the answer, the figures behind it, and the warnings."""
     console = _console()
-    console.print(wording.answer(record, document, "lambda_upper"), style="bold", soft_wrap=True)
+    headline, second = wording.answers(record, document)
+    console.print(headline, style="bold", soft_wrap=True)
     for sentence in (misfit := goodness_warnings(record)):
         console.print(f"Warning: {sentence}", style="bold yellow", soft_wrap=True)
     for sentence in (
-        wording.answer(record, document, "lambda_lower"),
+        second,
         wording.basis(document),
         *document["notes"],
     ):
@@ -32,21 +33,22 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
         for index, (name, label) in enumerate(LABELS.items()):
             figures = document["pairs"][pair][name]
             spread = [decimal(figures["mean"]), decimal(figures["sd"]), interval(figures)]
-            rows.append(["" if index else pair, label, *spread, percent(figures["p_zero"])])
+            spread.append(percent(figures["p_zero"]))
+            if wording.why_unobserved(document, pair, name):
+                spread = ["–", "–", "not observed", "–"]
+            rows.append(["" if index else pair, label, *spread])
     console.print(_table(headers, rows, text_columns=2))
 
     strongest = wording.ranked_pairs(document)[0]
     criteria = wording.criteria(document)
-    headers = ["family", "weight", *criteria.values(), "λ upper", "λ lower"]
+    seen = wording.observed(document, strongest)
+    headers = ["family", "weight", *criteria.values(), *(LABELS[name] for name in seen[:2])]
     rows = [
         [
             family,
             decimal(model["weight"]),
             *(decimal(model[name], 2) for name in criteria),
-            *(
-                decimal(model["pairs"][strongest][t]["mean"])
-                for t in ("lambda_upper", "lambda_lower")
-            ),
+            *(decimal(model["pairs"][strongest][t]["mean"]) for t in seen[:2]),
         ]
         for family, model in document["models"].items()
     ]
@@ -56,12 +58,14 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     footnotes.append(f"The test of fit gives {test['family']} p = {test['pvalue']:.3f}.")
     if any(model["calibrated"] for model in document["models"].values()):
         factors = document["widening"][strongest]
-        widened = (f"{label} {factors[name]['factor'] - 1:+.0%}" for name, label in LABELS.items())
+        widened = (f"{LABELS[name]} {factors[name]['factor'] - 1:+.0%}" for name in seen)
         footnotes.append(f"The correction widened the intervals: {', '.join(widened)}.")
     if document["margins"] == "ranks":
         footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
     console.print(*footnotes, f"Seed {document['seed']}.", style="dim", soft_wrap=True)
-    sentences = [sentence for sentence in document["warnings"] if sentence not in misfit]
+    sentences = [
+        sentence for sentence in wording.other_warnings(record, document) if sentence not in misfit
+    ]
     if portfolio := document.get("portfolio"):
         console.print(_table(*wording.portfolio_rows(portfolio), text_columns=2))
         sentences += portfolio["warnings"]

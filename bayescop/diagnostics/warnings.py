@@ -9,6 +9,7 @@ from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.diagnostics.margins import margin_warnings
 from bayescop.diagnostics.reach import reach_warnings
 from bayescop.diagnostics.sensitivity import sensitivity_warnings
+from bayescop.diagnostics.unobserved import unobserved_warnings
 from bayescop.families.base import BaseCopula
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
@@ -35,7 +36,8 @@ def notes_of(record: Record) -> list[str]:
 def quick_warnings(record: Record) -> list[str]:
     """Return the warnings about the data, then about the whole result, then about each family."""
     best = record.best
-    found = [*record.observations.warnings, *margin_warnings(best), *sensitivity_warnings(record)]
+    found = [*record.observations.warnings, *unobserved_warnings(record)]
+    found += [*margin_warnings(best), *sensitivity_warnings(record)]
     if covariates := record.observations.covariates:
         found += covariates.extrapolation_warnings()
     found += [f"{name} was left out: {reason}" for name, reason in record.failures.items()]

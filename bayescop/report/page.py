@@ -70,6 +70,8 @@ def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, 
     rows: dict[str, dict[str, float]] = {}
     empirical = empirical_of(record, list(record.pairs[pair]))
     for (name, (symbol, levels)), limit in zip(_LEVELS.items(), wording.LABELS, strict=False):
+        if wording.why_unobserved(content, pair, limit):
+            continue
         table = tail_band(record, name, levels, pair, content["prob"])
         rows |= {f"{symbol}({z:g})": figures for z, figures in table.to_dict("index").items()}
         of_data = {"empirical": getattr(empirical, limit)()}

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayescop.data.observations import Observations
 from bayescop.diagnostics.convergence import convergence
 from bayescop.diagnostics.goodness import goodness_of
 from bayescop.diagnostics.sensitivity import sensitivity
+from bayescop.diagnostics.unobserved import unobserved_tails
 from bayescop.diagnostics.warnings import notes_of, warnings_of
 from bayescop.diagnostics.widening import widening
 from bayescop.families.quantities import QUANTITIES
@@ -68,6 +70,7 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "warnings": warnings_of(record),
         "notes": notes_of(record),
         "pairs": _by_pair(record.summary(prob)),
+        "unobserved_tails": _unobserved(record),
         "widening": _by_pair(widening(record, prob)),
         "sensitivity": _by_pair(sensitivity(record)),
         "goodness_of_fit": {
@@ -127,6 +130,7 @@ def _options(record: Record) -> dict[str, Any]:
         "tail": treatment.tail,
         "threshold": treatment.threshold,
         "censored": {name: count for name, count in counts if count},
+        **_other_censoring(observations),
         "method": record.choices.method,
         "calibrate": record.choices.calibrate,
         "groups": record.choices.groups,
@@ -134,6 +138,26 @@ def _options(record: Record) -> dict[str, Any]:
         "chains": record.shape[0],
         "draws": record.shape[1],
     }
+
+
+def _other_censoring(observations: Observations) -> dict[str, dict[str, int]]:
+    """Count the censored values that are not lower bounds, if there are any."""
+    bounds, columns = observations.bounds, observations.columns
+    return {
+        key: {name: int(n) for name, n in zip(columns, flags.sum(axis=0), strict=True) if n}
+        for key, flags in {
+            "left_censored": bounds.is_left,
+            "interval_censored": bounds.is_interval,
+        }.items()
+        if flags.any()
+    }
+
+
+def _unobserved(record: Record) -> dict[str, dict[str, str]]:
+    reasons: dict[str, dict[str, str]] = {}
+    for tail in unobserved_tails(record).values():
+        reasons.setdefault(tail.pair, {})[tail.quantity] = tail.reason
+    return reasons
 
 
 def _by_pair(table: pd.DataFrame) -> dict[str, Any]:

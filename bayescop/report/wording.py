@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from bayescop.diagnostics.goodness import FAILS_BELOW
+from bayescop.diagnostics.unobserved import SIDES, unobserved_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
 from bayescop.risk.totals import DEPENDENCES
@@ -44,9 +45,24 @@ def level(document: dict[str, Any]) -> str:
 
 
 def ranked_pairs(document: dict[str, Any], tail: str = "lambda_upper") -> list[str]:
-    """Return the pairs, with the strongest dependence in this tail first."""
-    pairs = document["pairs"]
-    return sorted(pairs, key=lambda p: (-pairs[p][tail]["mean"], -pairs[p]["tau"]["mean"]))
+    """Return the pairs, with the strongest dependence that is observed in this tail first."""
+
+    def strength(pair: str) -> tuple[float, float]:
+        figures = document["pairs"][pair]
+        in_tail = -1.0 if why_unobserved(document, pair, tail) else figures[tail]["mean"]
+        return in_tail, figures["tau"]["mean"]
+
+    return sorted(document["pairs"], key=strength, reverse=True)
+
+
+def why_unobserved(document: dict[str, Any], pair: str, quantity: str) -> str:
+    """Return why the data do not show this λ of the pair, or nothing if they do."""
+    return document["unobserved_tails"].get(pair, {}).get(quantity, "")
+
+
+def observed(document: dict[str, Any], pair: str) -> list[str]:
+    """Return the quantities that the data show for a pair: either λ, and always τ."""
+    return [name for name in LABELS if not why_unobserved(document, pair, name)]
 
 
 def pair_names(record: Record) -> dict[str, str]:
@@ -58,12 +74,43 @@ def pair_names(record: Record) -> dict[str, str]:
     }
 
 
+def answers(record: Record, document: dict[str, Any]) -> tuple[str, str]:
+    """Return the headline and the sentence after it: an observed tail leads, and else τ does."""
+    upper, lower = (answer(record, document, tail) for tail in _EXTREMES)
+    no_upper, no_lower = (
+        why_unobserved(document, ranked_pairs(document, tail)[0], tail) for tail in _EXTREMES
+    )
+    if not no_upper or not no_lower:
+        return (lower, upper) if no_upper else (upper, lower)
+    pairs = document["pairs"]
+    pair = max(pairs, key=lambda label: abs(pairs[label]["tau"]["mean"]))
+    tau, closest = pairs[pair]["tau"], ", the most closely related pair," * (len(pairs) > 1)
+    return (
+        f"Kendall's τ of {pair_names(record)[pair]}{closest} is about {decimal(tau['mean'], 2)} "
+        f"({level(document)} interval {interval(tau, 2)}), where 0 is unrelated and 1 is in step.",
+        f"Neither tail is observed, so there is no figure for λ: {no_upper}."
+        if no_upper == no_lower
+        else f"{upper} {lower}",
+    )
+
+
+def other_warnings(record: Record, document: dict[str, Any]) -> list[str]:
+    """Return the warnings, without those that the answers for a single pair have given."""
+    said = unobserved_warnings(record) if len(document["pairs"]) == 1 else []
+    return [sentence for sentence in document["warnings"] if sentence not in said]
+
+
 def answer(record: Record, document: dict[str, Any], tail: str) -> str:
     """Say what the result means for one tail, for the pair in which that tail is strongest."""
     pair = ranked_pairs(document, tail)[0]
     figures, names = document["pairs"][pair][tail], pair_names(record)[pair]
     label, extreme, p_zero = LABELS[tail], _EXTREMES[tail], figures["p_zero"]
-    count = len(document["pairs"])
+    if reason := why_unobserved(document, pair, tail):
+        return (
+            f"The {SIDES[tail]} tail is not observed, so there is no figure for {label}: {reason}."
+        )
+    seen = [x for name, x in document["pairs"].items() if not why_unobserved(document, name, tail)]
+    count = len(seen)
     estimate = f"{decimal(figures['mean'], 2)} ({level(document)} interval {interval(figures, 2)})"
     if all(model["pairs"][pair][tail]["p_zero"] == 1 for model in document["models"].values()):
         return (
@@ -90,7 +137,7 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
         sentence += f" The probability that it is exactly 0 is {percent(p_zero)}."
     if count == 1:
         return sentence
-    means = [other[tail]["mean"] for other in document["pairs"].values()]
+    means = [other[tail]["mean"] for other in seen]
     rank = (
         "about the same for all" if figures["mean"] - min(means) < 0.005 else "the highest of the"
     )

@@ -36,6 +36,22 @@ def assert_holds(found, pinned, tolerance, where=""):
         assert found == pinned, where
 
 
+HIDE_A_TAIL = ["censored", "censored_joint", "tied"]
+
+
+def without_corrected_checks(name, found, pinned):
+    """Release 0.1 counted rows inside ties, and took each column's censoring as separate."""
+    test = pinned["document"]["goodness_of_fit"]
+    del test["checks"]
+    if name != "tied":
+        del test["pvalue"], test["statistic"]
+    for row, now in zip(pinned["tail_function"], found["tail_function"], strict=True):
+        del row[-1], now[-1]  # the data's own value
+    found["document"]["warnings"] = [
+        x for x in found["document"]["warnings"] if "tail is not observed" not in x
+    ]
+
+
 def pinned_figures(name):
     return json.loads((SAVED / f"{name}.json").read_text("utf-8"))
 
@@ -49,6 +65,8 @@ def test_a_saved_result_opens_whole(name, tmp_path):
     found = figures_of(result)
     for document in (found["document"], pinned["document"]):
         document["warnings"] = [x for x in document["warnings"] if "independent ones" not in x]
+    if name in HIDE_A_TAIL:
+        without_corrected_checks(name, found, pinned)
     assert_holds(found, pinned, 1e-6)
     assert bc.load(result.save(tmp_path / "again.nc")).summary().equals(result.summary())
 

@@ -1,5 +1,7 @@
 """Left and interval censoring."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayescop as bc
+from bayescop.cli import main
 from bayescop.data.censoring import Bounds
 from bayescop.data.turnbull import ranks_of
 from tests.inference.test_intervals import QUIET, TRUTH, censor, tau
@@ -123,6 +126,18 @@ def test_ends_and_flags_are_read_and_their_columns_are_no_variables():
     assert lower.T.tolist() == [[1, 2, -np.inf, 4, 5, 6, 8], [3, 1, 2, 5, 4, 7, -np.inf]]
     assert upper.T.tolist() == [[1, 3, 2, np.inf, 5, np.inf, 9], [3, 1, 2, 5, 4, 7, 8]]
     assert "2 values of 'a' are censored: each counts as an interval." in found.notes
+
+
+def test_the_command_and_a_saved_result_keep_both_kinds(tmp_path, capsys):
+    TABLE.to_csv(table := tmp_path / "table.csv", index=False)
+    options = "--interval-censored a=top --left-censored b=low --families frank --seed 1 --json -"
+    files = ["--save", str(tmp_path / "fit.nc"), "--out", str(tmp_path / "fit.html")]
+    assert main(["report", str(table), *options.split(), *files]) == 0
+    printed, loaded = json.loads(capsys.readouterr().out), bc.load(tmp_path / "fit.nc").to_dict()
+    assert printed["options"]["left_censored"] == {"a": 1, "b": 1}
+    assert printed["options"]["interval_censored"] == {"a": 2}
+    for key in ("pairs", "options", "checksum", "goodness_of_fit"):
+        assert printed[key] == loaded[key]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
-from bayescop.diagnostics.bands import tail_band
+from bayescop.diagnostics.bands import tail_band, variables_of
+from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import record_of
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
@@ -70,6 +71,11 @@ def tail_function(
     )
     ax.plot(z, table["mean"], color=BLUE, label="posterior mean")
     has_rows = np.minimum(z, 1 - z) * result.observations.rows >= _FEWEST_IN_THE_TAIL
+    for column in variables_of(result, pair) if is_for_tails else ():
+        ranks = result.observations.ranks[column]
+        has_rows &= [
+            not (is_hidden(ranks, "lower", x) or is_hidden(ranks, "upper", 1 - x)) for x in z
+        ]
     ax.plot(z[has_rows], table.empirical[has_rows], "o", color=ORANGE, markersize=4, label="data")
     if is_for_tails:
         ticks = [tick for tick in _TICKS if z[0] <= tick <= z[-1] + 1e-9]
