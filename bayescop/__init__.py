@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from bayescop import kit, risk
     from bayescop.analysis.estimating import estimate
     from bayescop.analysis.fitting import average, build, fit
+    from bayescop.analysis.margin_comparison import compare_margins
     from bayescop.analysis.predictive import prior_predictive
     from bayescop.analysis.results import Average, Fit
     from bayescop.analysis.storage import load
@@ -98,6 +99,7 @@ __all__ = [
     "between",
     "build",
     "by_threshold",
+    "compare_margins",
     "estimate",
     "fit",
     "goodness_of_fit",
@@ -125,6 +127,7 @@ _LAZY = {
     "between": "priors.views",
     "build": "analysis.fitting",
     "by_threshold": "analysis.thresholds",
+    "compare_margins": "analysis.margin_comparison",
     "estimate": "analysis.estimating",
     "fit": "analysis.fitting",
     "goodness_of_fit": "diagnostics.goodness",

@@ -25,7 +25,11 @@ from bayescop.inference.records import Record
 from bayescop.inference.summaries import Summarised
 from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
 from bayescop.report import tables
-from bayescop.risk.scenarios import ceiling_warnings, simulate
+from bayescop.risk.conditions import Conditions
+from bayescop.risk.reordering import reorder
+from bayescop.risk.scenarios import simulate
+from bayescop.risk.splicing import spliced
+from bayescop.risk.thresholds import ceiling_warnings
 from bayescop.risk.totals import Portfolio
 from bayescop.tables.output import check_writable, write_atomically
 
@@ -151,7 +155,22 @@ class Result(Summarised):
         announce(moved.observations.covariates.extrapolation_warnings())
         return type(self)(moved)
 
-    def simulate(self, n: int, seed: Any = None) -> pd.DataFrame:
+    def spliced(self) -> Self:
+        """Return a result on ranks as ``margins="spliced"`` would have given it, without a new fit.
+
+        A result with other margins keeps them.
+        """
+        return type(self)(spliced(self.record))
+
+    def simulate(
+        self,
+        n: int,
+        seed: Any = None,
+        *,
+        given: Mapping[str, float | str] | None = None,
+        above: Mapping[str, float | str] | None = None,
+        below: Mapping[str, float | str] | None = None,
+    ) -> pd.DataFrame:
         """Draw scenarios on the data's scale, each from its own family and parameters.
 
         Parameters
@@ -160,15 +179,37 @@ class Result(Summarised):
             The number of rows.
         seed : int or numpy.random.Generator, optional
             The source of randomness.
+        given, above, below : mapping, optional
+            Draw only scenarios in which these columns equal, exceed, or are at most some values.
+            Each is on the data's scale, or is a quantile: ``above={"fire": 250, "wind": "99%"}``.
+            Families and parameters count by the chance that they give to the conditions.
 
         Returns
         -------
         DataFrame
             Rank margins only repeat the data's values, and a warning says so.
         """
-        rows = simulate(self.record, n, seed)
+        rows = simulate(self.record, n, seed, Conditions.of(self.record, given, above, below))
         announce(ceiling_warnings(self.record))
         return rows
+
+    def reorder(self, table: Any, seed: Any = None) -> pd.DataFrame:
+        """Rearrange your own simulated columns, so that they have the fitted dependence.
+
+        Parameters
+        ----------
+        table : DataFrame, mapping or array
+            Two or more of the result's columns, by name; or an array of all, in their order.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        DataFrame
+            Each column holds exactly the values that it had. Their ranks are those of as many
+            scenarios, each from its own family and parameters.
+        """
+        return reorder(self.record, table, seed)
 
     def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
         """Return the result as plain data, ready for JSON.

@@ -16,7 +16,7 @@ from bayescop.cli.fitting import average_by, result_from
 from bayescop.errors import MOST_SIMULATED_ROWS, InputError, check_count, check_probability
 from bayescop.families.catalogue import catalogue
 from bayescop.report.tables import portfolio_document
-from bayescop.risk.scenarios import ceiling_warnings
+from bayescop.risk.thresholds import ceiling_warnings
 from bayescop.tables.output import (
     check_not_input,
     check_writable,

@@ -82,6 +82,25 @@ class BaseCopula(Formulas, TailFunctions):
         pair = self._margin([*given, *self._others(given)])
         return pair._conditional_inverse(known[0], probability).map(xp.expand)
 
+    def _count_of_scores(self, given: list[int]) -> int:
+        """Return how many normal scores ``_weighted_given`` takes for each row."""
+        return self.dim - len(given)
+
+    def _weighted_given(
+        self, scores: np.ndarray, given: list[int], known: Unit
+    ) -> tuple[Unit, np.ndarray]:
+        """Turn independent normal scores into the other variables, and give each row's log weight.
+
+        So weighted, the rows follow the law given the known variables, and the mean weight is the
+        density of those. The more of the dependence a family builds in, the less the weights vary.
+        """
+        others, order = Unit.from_normal_score(scores), [*given, *self._others(given)]
+        forms = {
+            form: np.hstack([getattr(known, form), getattr(others, form)])[:, np.argsort(order)]
+            for form in ("value", "complement")
+        }
+        return others, self._logpdf(Unit(**forms))
+
     def _others(self, given: list[int]) -> list[int]:
         return [k for k in range(self.dim) if k not in given]
 
@@ -447,6 +466,16 @@ class Rotated(BaseCopula):
         flips = np.array(self.flips)
         drawn = self.base._draw_given(rng, given, known.flip(flips[given]))
         return drawn.flip(flips[self._others(given)])
+
+    def _count_of_scores(self, given: list[int]) -> int:
+        return self.base._count_of_scores(given)
+
+    def _weighted_given(
+        self, scores: np.ndarray, given: list[int], known: Unit
+    ) -> tuple[Unit, np.ndarray]:
+        flips = np.array(self.flips)
+        drawn, log_weight = self.base._weighted_given(scores, given, known.flip(flips[given]))
+        return drawn.flip(flips[self._others(given)]), log_weight
 
     def _tau(self) -> Array:
         return self._sign * self.base._tau()

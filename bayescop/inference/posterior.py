@@ -142,7 +142,8 @@ class Posterior(Summarised):
 
     def margin_values(self, draw: np.ndarray | int) -> Values:
         """Return the margins' own unknowns in some of the draws, counted through all chains."""
-        return {name: x.ravel()[draw] for name, x in self.variables.items() if x.ndim == 2}
+        sampled = {name: x.ravel()[draw] for name, x in self.variables.items() if x.ndim == 2}
+        return {**sampled, **self.margins.own_values(draw)}
 
     def named_draws(self) -> Mapping[str, Draws]:
         """Return τ, both λ and the parameters, by name and then by label."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -20,11 +20,20 @@ from bayescop.likelihoods.influence import EstimatedMargins
 from bayescop.likelihoods.joint import MarginLikelihood
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Sample
+from bayescop.numerics.xp import Array
 from bayescop.tables.table import Table
 from bayescop.univariate.named_margin import NamedMargin
 
 Values = Mapping[str, np.ndarray]
 """The margins' own unknowns by name: one posterior draw of them, or one for each point."""
+
+
+class Place(NamedTuple):
+    """Where a value x lies: P(X < x), P(X ≤ x), and the log density there, up to a constant."""
+
+    below: Array
+    through: Array
+    log_density: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +54,8 @@ class Margins(ABC):
     """What stands for it in the table of options that do not combine."""
     likelihood_kind: ClassVar[Kind] = FULL
     is_two_stage: ClassVar[bool] = False
-    ends_at_the_data: ClassVar[bool] = False
-    """Whether no scenario can pass the largest value of the sample."""
+    can_be_spliced: ClassVar[bool] = False
+    """Whether spliced margins would give the same fit, and only extend the way back."""
 
     observations: Observations
     named: tuple[NamedMargin, ...] = ()
@@ -133,13 +142,41 @@ class Margins(ABC):
     def to_data(self, u: np.ndarray, values: Values) -> np.ndarray:
         """Bring points of shape (..., columns) to the data's scale."""
 
-    def strata(self, count: int, values: Values, rng: np.random.Generator) -> np.ndarray:
-        """Return each column's typical value in ``count`` equally likely strata, in rising order.
+    @abstractmethod
+    def to_unit(self, column: int, x: float, values: Values) -> Place:
+        """Return where one value of a column lies. It undoes ``to_data``."""
 
-        Margins whose uncertainty is not in ``values`` draw it from ``rng``.
-        """
+    def own_values(self, draw: np.ndarray | int) -> Values:
+        """Return, for some posterior draws, the unknowns whose posterior the margins hold."""
+        return {}
+
+    def drawn_quantiles(
+        self, u: np.ndarray, values: Values, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Return ``to_data`` for one draw; any uncertainty that is not in ``values`` is drawn."""
+        return self.to_data(u, values)
+
+    def strata(self, count: int, values: Values, rng: np.random.Generator) -> np.ndarray:
+        """Return each column's typical value in ``count`` equally likely strata, for one draw."""
         levels = (np.arange(count) + 0.5) / count
-        return self.to_data(np.tile(levels[:, None], self.observations.dim), values)
+        return self.drawn_quantiles(np.tile(levels[:, None], self.observations.dim), values, rng)
+
+    def cdf_draws(
+        self, thresholds: Mapping[int, float], values: Values, count: int, rng: np.random.Generator
+    ) -> dict[int, np.ndarray]:
+        """Return ``count`` posterior draws of P(X ≤ x), for a threshold on each of some columns."""
+        return {
+            column: np.broadcast_to(self.to_unit(column, x, values).through, count)
+            for column, x in thresholds.items()
+        }
+
+    def ends_at_the_data(self, column: int, side: str) -> bool:
+        """Tell whether no scenario can pass the sample on the ``"upper"`` or ``"lower"`` side."""
+        return False
+
+    def tail_index(self, column: int, side: str, values: Values) -> Array:
+        """Return the order from which that side makes the column's moments infinite."""
+        return np.inf
 
     def parameters(self, values: Values) -> dict[str, np.ndarray]:
         """Return the named margins' parameters in the data's units, such as ``loss.scale``."""

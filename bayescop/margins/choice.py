@@ -6,11 +6,12 @@ from bayescop.errors import InputError, check_choice
 from bayescop.margins.base import Margins
 from bayescop.margins.named import JointMargins, TwoStageMargins
 from bayescop.margins.ranks import LatentRankMargins, RankMargins
+from bayescop.margins.spliced import SplicedMargins
 from bayescop.margins.uniform import UniformMargins
 from bayescop.univariate.margins import MARGINS
 
 KINDS: dict[str, type[Margins]] = {
-    kind.name: kind for kind in (RankMargins, UniformMargins, LatentRankMargins)
+    kind.name: kind for kind in (RankMargins, SplicedMargins, UniformMargins, LatentRankMargins)
 }
 
 

@@ -17,11 +17,12 @@ from bayescop.errors import InputError
 from bayescop.likelihoods.base import Kind, Likelihood
 from bayescop.likelihoods.influence import EstimatedMargins
 from bayescop.likelihoods.joint import JointLikelihood, MarginLikelihood
-from bayescop.margins.base import Margins, Values
+from bayescop.margins.base import Margins, Place, Values
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.quadrature import gauss_legendre
 from bayescop.numerics.unit import Unit
+from bayescop.numerics.xp import Array
 from bayescop.tables.spelling import quoted
 from bayescop.univariate.named_margin import NamedMargin
 
@@ -53,6 +54,24 @@ class NamedMargins(Margins):
     def to_data(self, u: np.ndarray, values: Values) -> np.ndarray:
         """Return the distributions' quantiles."""
         return np.stack([one.ppf(u[..., one.column], values) for one in self.named], -1)
+
+    @xp.quiet
+    def to_unit(self, column: int, x: float, values: Values) -> Place:
+        """Return the distribution function and the density."""
+        named = self.named[column]
+        support = named.margin.support
+        if not support.lower < x < support.upper:
+            return Place(float(x >= support.upper), float(x >= support.upper), -np.inf)
+        level = np.minimum(named.cdf(np.array(x), values).value, 1.0)
+        z = named.standardised(np.array(x))
+        return Place(level, level, named.margin.logpdf(z, **named.parameters(values)))
+
+    def tail_index(self, column: int, side: str, values: Values) -> Array:
+        """Return the distribution's own, on a side where it is unbounded."""
+        named = self.named[column]
+        if side == "lower" and named.margin.support.lower > -np.inf:
+            return np.inf
+        return named.margin.tail_index(**named.parameters(values))
 
     def strata(self, count: int, values: Values, rng: np.random.Generator) -> np.ndarray:
         """Return the quantiles, but the mean of each end stratum, which can rule a heavy tail."""
@@ -143,6 +162,11 @@ class TwoStageMargins(NamedMargins, EstimatedMargins):
         if self.uses_priors:
             return self._modes
         return list(map(_likeliest, self._likelihoods, self._modes))
+
+    @property
+    def max_logliks(self) -> list[float]:
+        """Each column's log-likelihood where its margin is held."""
+        return list(map(float, map(_log_likelihood, self._likelihoods, self._held)))
 
     @property
     def held_values(self) -> dict[str, np.ndarray]:

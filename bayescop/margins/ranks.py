@@ -1,41 +1,91 @@
 """Margins of which only the order of the values is used."""
 
+from collections.abc import Mapping
+
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from bayescop.combinations import Feature
 from bayescop.data.cells import Cells, rank_column, rank_scale
 from bayescop.data.checks import has_heavy_ties
 from bayescop.data.observations import Observations
+from bayescop.data.ranks import Ranks
 from bayescop.errors import InputError
 from bayescop.likelihoods.base import RANK, Kind, Likelihood
 from bayescop.likelihoods.fixed import fixed_likelihood
 from bayescop.likelihoods.influence import EstimatedMargins
 from bayescop.likelihoods.ranks import RankLikelihood
-from bayescop.margins.base import Margins, Values
+from bayescop.margins.base import Margins, Place, Values
 
 MOST_RANKED_VALUES = 5000
+_JEFFREYS = 0.5
 
 
 class EmpiricalMargins(Margins):
     """Margins whose way back is each column's empirical distribution, or Kaplan and Meier's."""
 
-    ends_at_the_data = True
-
     def to_data(self, u: np.ndarray, values: Values) -> np.ndarray:
         """Return the quantiles of the sample."""
-        return np.stack([r.quantile(u[..., j]) for j, r in enumerate(self.observations.ranks)], -1)
+        return self._all_quantiles(self.observations.ranks, u, values)
 
-    def strata(self, count: int, values: Values, rng: np.random.Generator) -> np.ndarray:
+    def drawn_quantiles(
+        self, u: np.ndarray, values: Values, rng: np.random.Generator
+    ) -> np.ndarray:
         """Return the quantiles of one draw of Rubin's Bayesian bootstrap."""
-        levels, rows = (np.arange(count) + 0.5) / count, self.observations
-        weights = rng.standard_exponential(rows.rows)
-        return np.column_stack([ranks.reweighted(weights).quantile(levels) for ranks in rows.ranks])
+        weights = rng.standard_exponential(self.observations.rows)
+        reweighted = [ranks.reweighted(weights) for ranks in self.observations.ranks]
+        return self._all_quantiles(reweighted, u, values)
+
+    def _all_quantiles(self, columns: list[Ranks], u: np.ndarray, values: Values) -> np.ndarray:
+        quantiles = [
+            self._quantiles(k, ranks, u[..., k], values) for k, ranks in enumerate(columns)
+        ]
+        return np.stack(quantiles, -1)
+
+    def _quantiles(self, column: int, ranks: Ranks, u: np.ndarray, values: Values) -> np.ndarray:
+        return ranks.quantile(u)
+
+    def to_unit(self, column: int, x: float, values: Values) -> Place:
+        """Return the shares of the sample below the value, and up to it."""
+        ranks = self.observations.ranks[column]
+        # What censoring leaves beyond the data stands at their ends, as it does in scenarios.
+        shares = np.concatenate([[0.0], ranks.below[1:-1] / ranks.count, [1.0]])
+        first, last = (np.searchsorted(ranks.distinct, x, side) for side in ("left", "right"))
+        return Place(shares[first], shares[last], 0.0)
+
+    def cdf_draws(
+        self, thresholds: Mapping[int, float], values: Values, count: int, rng: np.random.Generator
+    ) -> dict[int, np.ndarray]:
+        """Return each share's beta posterior, correlated as the rows' passing the thresholds is."""
+        if not thresholds:
+            return {}
+        rows = self.observations
+        passes = rows.values[:, list(thresholds)] > list(thresholds.values())
+        corr = np.nan_to_num(pd.DataFrame(passes).corr().to_numpy())
+        np.fill_diagonal(corr, 1)
+        levels = special.ndtr(rng.multivariate_normal(np.zeros(len(corr)), corr, count))
+        found = {}
+        for k, (column, x) in enumerate(thresholds.items()):
+            share = EmpiricalMargins.to_unit(self, column, x, values).through
+            # Rows that are censored across the threshold do not count.
+            lower, upper = rows.bounds.at((..., column))
+            told = np.sum((lower > x) | (upper <= x))
+            found[column] = special.betaincinv(
+                told * share + _JEFFREYS, told * (1 - share) + _JEFFREYS, levels[:, k]
+            )
+        return found
+
+    def ends_at_the_data(self, column: int, side: str) -> bool:
+        """Return True: the sample's quantiles cannot pass it."""
+        return True
 
 
 class RankMargins(EmpiricalMargins, EstimatedMargins):
     """Each value stands at its scaled rank. The correction allows for that being an estimate."""
 
     name = "ranks"
+    can_be_spliced = True
     description = "Only their ranks were used."
 
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayescop.combinations import Feature
 from bayescop.data.cells import Cells, cells_of_probabilities
-from bayescop.margins.base import Margins, Values
+from bayescop.margins.base import Margins, Place, Values
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
 
@@ -30,6 +30,10 @@ class UniformMargins(Margins):
     def to_data(self, u: np.ndarray, values: Values) -> np.ndarray:
         """Return the points unchanged."""
         return u
+
+    def to_unit(self, column: int, x: float, values: Values) -> Place:
+        """Return the value itself."""
+        return Place(np.clip(x, 0, 1), np.clip(x, 0, 1), 0.0)
 
     @property
     def _supports(self) -> list[tuple[Interval, str]]:

@@ -85,16 +85,18 @@ class Elliptical(BaseCopula):
         return True
 
     def _normals_given(
-        self, rng: np.random.Generator, given: list[int], x: np.ndarray
+        self, given: list[int], x: np.ndarray, normals: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Given some correlated normals: the others' means, a draw of their noise, and xᵀR⁻¹x."""
+        """Given some correlated normals, return the others' means, their noise, and xᵀR⁻¹x.
+
+        The noise is made of the independent ``normals``.
+        """
         order, count = [*given, *self._others(given)], len(given)
         cholesky = xp.cholesky(self._matrix[..., order, :][..., order])
         whitened = np.array(x)
         for k in range(1, count):
             explained = np.sum(cholesky[..., k, :k] * whitened[:, :k], axis=-1)
             whitened[:, k] = (x[:, k] - explained) / cholesky[..., k, k]
-        normals = rng.standard_normal((len(x), self.dim - count))
         return (
             xp.transform(cholesky[..., count:, :count], whitened),
             xp.transform(cholesky[..., count:, count:], normals),

@@ -62,7 +62,8 @@ class Gaussian(Elliptical):
         return Unit(value=special.ndtr(self._correlated_normals(rng, size)))
 
     def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
-        means, noise, _ = self._normals_given(rng, given, known.normal_score)
+        normals = rng.standard_normal((len(known.value), self.dim - len(given)))
+        means, noise, _ = self._normals_given(given, known.normal_score, normals)
         return Unit(value=special.ndtr(means + noise))
 
     def _spearman(self) -> Array:

@@ -186,12 +186,31 @@ class IndividuatedT(Elliptical):
         nu, others = self._nus[..., given], self._nus[..., self._others(given)]
         x, excess = known.t_scores(nu)
         half_square = rng.standard_gamma((nu + 1) / 2, x.shape) / (1 + x**2 / nu)
-        means, noise, _ = self._normals_given(rng, given, x * np.sqrt(2 * half_square / nu))
+        normals = rng.standard_normal((len(x), self.dim - 1))
+        means, noise, _ = self._normals_given(given, x * np.sqrt(2 * half_square / nu), normals)
         shock = special.gammainc(nu / 2, half_square)
         if excess is not None:
             shock = shock * np.exp(-nu * excess)
         r_squared = special.gammaincinv(others / 2, np.minimum(shock, 1 - 1e-16)) / (others / 2)
         return Unit.from_t_score(others, means + noise, -logs.log_of_vanishing(r_squared) / 2)
+
+    def _count_of_scores(self, given: list[int]) -> int:
+        return self.dim - len(given) + 1
+
+    def _weighted_given(
+        self, scores: np.ndarray, given: list[int], known: Unit
+    ) -> tuple[Unit, np.ndarray]:
+        """The first score is the shock's. Its weight is the density's integrand."""
+        nus, others = self._nus, self._others(given)
+        log_r = np.log(special.gammaincinv(nus / 2, special.ndtr(scores[:, :1])) / (nus / 2)) / 2
+        nu, (x, excess) = nus[..., given], known.t_scores(nus[..., given])
+        lift = 0.0 if excess is None else excess
+        normal = x * np.exp(log_r[:, given] + lift)
+        means, noise, distance = self._normals_given(given, normal, scores[:, 1:])
+        log_margins = log_gamma_ratio(nu / 2, 0.5) - (nu + 1) / 2 * (np.log1p(x**2 / nu) + 2 * lift)
+        log_volume = np.linalg.slogdet(self._matrix[..., given, :][..., given])[1]
+        log_weight = np.sum(log_r[:, given] - log_margins, axis=-1) - (distance + log_volume) / 2
+        return Unit.from_t_score(nus[..., others], means + noise, -log_r[:, others]), log_weight
 
     def _shares(self) -> tuple[Array, Array, np.ndarray]:
         """Return r² / (r² + r′²) of both variables at every two levels, and the levels' weights."""

@@ -117,7 +117,8 @@ class StudentT(Elliptical):
     def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
         """Given k scores, the others are a t on ν + k degrees of freedom."""
         x, log_scale = known.t_scores(xp.expand(self.nu)).on_common_scale()
-        means, noise, distance = self._normals_given(rng, given, x)
+        normals = rng.standard_normal((len(x), self.dim - len(given)))
+        means, noise, distance = self._normals_given(given, x, normals)
         squares = 2 * rng.standard_gamma((self.nu + len(given)) / 2, len(x))
         spread = np.sqrt((self.nu * np.exp(-2 * log_scale) + distance) / squares)
         scores = means + xp.expand(spread) * noise
