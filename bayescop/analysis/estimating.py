@@ -37,7 +37,7 @@ def estimate(
     ties: str = "auto",
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
-    block: int | None = None,
+    block: int | str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     groups: Sequence[int] | None = None,

@@ -27,7 +27,7 @@ def fit(
     ties: str = "auto",
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
-    block: int | None = None,
+    block: int | str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
@@ -70,8 +70,9 @@ def fit(
         a row that lacks one end is open on that side. ``"right"`` combines with these two.
     missing : {"drop", "keep"}
         Drop each row that lacks a value, with a warning, or use the values that it has.
-    block : int, optional
-        Widen the posterior for serial dependence within this many rows, which are in time order.
+    block : int or "auto", optional
+        Allow for serial dependence within this many rows, which are in time order: in the
+        intervals, the weights and the test of fit. ``"auto"`` chooses the number from the data.
     tail : {"upper", "lower"}, optional
         Fit this tail only: of a value inside the threshold, use only that it is.
     threshold : float, optional
@@ -144,7 +145,7 @@ def average(
     ties: str = "auto",
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
-    block: int | None = None,
+    block: int | str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
@@ -219,7 +220,7 @@ def build(
     ties: str = "auto",
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
-    block: int | None = None,
+    block: int | str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,

@@ -51,6 +51,7 @@ def to_bytes(record: Record) -> bytes:
             "weighting": record.weighting,
             "model_priors": record.model_priors,
             "failures": record.failures,
+            "inflation": record.inflation,
         }
     attributes = {
         "bayescop_format": FORMAT,
@@ -231,6 +232,7 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         weighting=average["weighting"],
         model_priors=average["model_priors"],
         failures=average["failures"],
+        inflation=average.get("inflation", 1.0),
     )
 
 

@@ -37,7 +37,7 @@ def add_data_options(parser: ArgumentParser) -> None:
     add("--ties", metavar="KIND", help="auto (default), average or interval")
     add("--positions", metavar="KIND", help="of ranks: rank (default) or midpoint")
     add("--missing", metavar="KIND", help="drop (default) or keep rows that lack a value")
-    add("--block", type=int, metavar="N", help="allow for serial dependence within N rows")
+    add("--block", type=_block, metavar="N", help="allow for dependence within N rows, or auto")
     add("--tail", metavar="SIDE", help="fit the upper or the lower tail only")
     add("--threshold", type=float, metavar="Z", help="where it begins (default: 0.9 or 0.1)")
     add("--groups", nargs="+", type=int, metavar="N", help="for grouped_t: each column's, from 0")
@@ -45,6 +45,14 @@ def add_data_options(parser: ArgumentParser) -> None:
     add("--covariates", nargs="+", metavar="COLUMN", help="let τ change with these columns")
     add("--at", nargs="+", metavar="COLUMN=VALUE", help="report there (default: at their means)")
     add("--likelihood", metavar="KIND", help="full (default), or pairwise for one family")
+
+
+def _block(text: str) -> int | str:
+    """Leave what is no number to the fit, which takes "auto" and explains any other."""
+    try:
+        return int(text)
+    except ValueError:
+        return text
 
 
 def add_model_options(parser: ArgumentParser) -> None:

@@ -54,12 +54,18 @@ class Filter:
     @classmethod
     def of(cls, values: np.ndarray, parameters: Mapping[str, float]) -> "Filter":
         """Run through a series, starting from its own mean and variance."""
-        mu, phi, omega, alpha, gamma, beta = (parameters[name] for name in PARAMETERS)
-        means = mu + phi * np.append(values.mean(), values)
+        means = parameters["mu"] + parameters["phi"] * np.append(values.mean(), values)
         shocks = values - means[:-1]
-        first = (alpha + gamma / 2 + beta) * np.mean(shocks**2)
-        news = omega + np.append(first, (alpha + gamma * (shocks < 0)) * shocks**2)
-        return cls(values, parameters, means, np.sqrt(_remembered(news, beta)))
+        first = parameters["omega"] + _persistence(parameters) * np.mean(shocks**2)
+        return cls(values, parameters, means, _volatilities(parameters, first, shocks))
+
+    def continued(self, later: np.ndarray) -> "Filter":
+        """Return the filter of the values that follow these, under the same parameters."""
+        means = np.append(self.means[-1], self.parameters["mu"] + self.parameters["phi"] * later)
+        volatilities = _volatilities(
+            self.parameters, self.volatilities[-1] ** 2, later - means[:-1]
+        )
+        return Filter(later, self.parameters, means, volatilities)
 
     @property
     def residuals(self) -> np.ndarray:
@@ -74,7 +80,7 @@ class Filter:
     @property
     def persistence(self) -> float:
         """The share of a rise in the variance that is left one period later."""
-        return self.parameters["alpha"] + self.parameters["gamma"] / 2 + self.parameters["beta"]
+        return _persistence(self.parameters)
 
     @property
     def forecast_error(self) -> float:
@@ -92,6 +98,17 @@ class Filter:
         past, change = slopes[:, :-1], slopes[:, -1] - slopes[:, :-1].mean(axis=1)
         leverage = change @ np.linalg.pinv(past @ past.T, hermitian=True) @ change
         return float(np.sqrt(np.var(self.residuals**2) * leverage) / 2)
+
+
+def _persistence(parameters: Mapping[str, float]) -> float:
+    return parameters["alpha"] + parameters["gamma"] / 2 + parameters["beta"]
+
+
+def _volatilities(parameters: Mapping[str, float], first: float, shocks: np.ndarray) -> np.ndarray:
+    """Return the volatility before each shock and after the last, from the first variance."""
+    slopes = parameters["alpha"] + parameters["gamma"] * (shocks < 0)
+    news = np.append(first, parameters["omega"] + slopes * shocks**2)
+    return np.sqrt(_remembered(news, parameters["beta"]))
 
 
 def _remembered(news: np.ndarray, beta: float) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayescop.data.ranks import Ranks
+from bayescop.diagnostics.clustering import Clustering, Pair
 from bayescop.diagnostics.completion import completed_ranks
 from bayescop.diagnostics.replicas import Binning, joint_counts
 from bayescop.diagnostics.unobserved import is_hidden
@@ -31,8 +32,6 @@ _BLOCK_ELEMENTS = 50_000
 _CUTS = 15
 _TAIL_LEVELS = (0.9, 0.95, 0.99)
 _FEWEST_EXPECTED = 5
-
-Pair = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,8 +72,8 @@ def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -
     """Test whether a fitted copula could have produced the data's ranks.
 
     Censored values are first drawn from the fitted copula, within their bounds. Each simulated
-    sample gets the data's own ties and gaps. The rows are taken to be independent, so serial
-    dependence alone can make the test fail.
+    sample gets the data's own ties and gaps. Without ``block`` the rows are taken to be
+    independent, so serial dependence alone can make the test fail.
 
     Parameters
     ----------
@@ -193,7 +192,10 @@ def _distances(
     tangents = _tangents(posterior, posterior.copulas(centre), columns, pairs) * scale
     if len(tangents):
         gaps = gaps - np.linalg.lstsq(tangents.T, gaps.T)[0].T @ tangents
-    return (gaps**2).sum(axis=1).tolist()
+    distances, edges = (gaps**2).sum(axis=1), [column.edges for column in columns]
+    clustering = Clustering.of(posterior.observations, rows, ranks)
+    distances[1:] *= clustering.of_distance(pairs, edges, scale, tangents)
+    return distances.tolist()
 
 
 def _centre(posterior: Posterior) -> Draws:
@@ -259,15 +261,23 @@ def _tail_checks(
         is_seen = [not is_hidden(column, side, 1 - z) for column in record.observations.ranks]
         return np.array(is_seen)[pairs].all(axis=1) & (treatment.tail in (None, side))
 
+    clustering = Clustering.of(record.observations, rows, ranks)
+
+    def check(by_pair: np.ndarray, *levels: float) -> dict[str, float] | None:
+        if not by_pair.size:
+            return None
+        counts = by_pair.sum(axis=1)
+        return _check(counts[0], clustering.spread_counts(counts[1:], pairs, *levels))
+
     upper, lower = {}, {}
     for z, k in zip(high, range(len(high), 0, -1), strict=True):
         above, below = (x.sum(axis=(2, 3)) for x in (tables[..., -k:, -k:], tables[..., :k, :k]))
-        upper[f"both above {z:g}"] = above[:, shows("upper", z)]
-        lower[f"both below {1 - z:.2g}"] = below[:, shows("lower", z)]
+        upper[f"both above {z:g}"] = check(above[:, shows("upper", z)], z)
+        lower[f"both below {1 - z:.2g}"] = check(below[:, shows("lower", z)], 1 - z)
         if z == high[0]:
-            asymmetry = (above - below)[:, shows("upper", z) & shows("lower", z)]
-    counts = upper | lower | {f"above {high[0]:g} less below {1 - high[0]:.2g}": asymmetry}
-    checks = {name: _check(x[0].sum(), x[1:].sum(axis=1)) for name, x in counts.items() if x.size}
+            asymmetry = check((above - below)[:, shows("upper", z) & shows("lower", z)], z, 1 - z)
+    found = upper | lower | {f"above {high[0]:g} less below {1 - high[0]:.2g}": asymmetry}
+    checks = {name: figures for name, figures in found.items() if figures}
     headings = ["observed", "expected", "lower", "upper", "pvalue"]
     return pd.DataFrame(list(checks.values()), list(checks), headings, float).rename_axis("count")
 

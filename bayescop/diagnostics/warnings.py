@@ -30,6 +30,8 @@ def notes_of(record: Record) -> list[str]:
         notes.append(f"The dependence changes with covariates. These figures are for {covariates}.")
     for name, posterior in record.posteriors.items():
         notes += [f"{name}: {sentence}" for sentence in posterior.engine_notes]
+    if len(record.posteriors) > 1 and round(record.inflation, 1) > 1:
+        notes.append(f"In the weights, {record.inflation:.1f} rows count as one independent row.")
     return notes
 
 

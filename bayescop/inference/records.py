@@ -45,6 +45,10 @@ class Record(Summarised):
         Each family's prior weight before any views, unless they are equal.
     failures
         The reason why each family that was left out failed.
+    inflation
+        How many rows count as one independent row in the weights: more than 1 under a block.
+    unfiltered
+        With a volatility filter, the same analysis of the values as they were given.
     """
 
     posteriors: Mapping[str, Posterior]
@@ -53,10 +57,14 @@ class Record(Summarised):
     weighting: str | None = None
     model_priors: Mapping[str, float] | None = None
     failures: Mapping[str, str] = field(default_factory=dict)
+    inflation: float = 1.0
+    unfiltered: "Record | None" = None
 
     def alone(self, family: str) -> "Record":
         """Return the record of one of the families, as if no other had been fitted."""
-        return Record({family: self.posteriors[family]}, self.seed, self.choices)
+        plain = self.unfiltered
+        plain = plain.alone(family) if plain and family in plain.posteriors else None
+        return Record({family: self.posteriors[family]}, self.seed, self.choices, unfiltered=plain)
 
     @property
     def _first(self) -> Posterior:
@@ -103,6 +111,11 @@ class Record(Summarised):
             name: one.criteria.leave_one_out.elpd if rule.by_row else one.criteria[rule.criterion]
             for name, one in self.posteriors.items()
         }
+        if self.inflation > 1:
+            scores = {
+                name: rule.discounted(scores[name], one.criteria["max_loglik"], self.inflation)
+                for name, one in self.posteriors.items()
+            }
         priors: Any = self.model_priors and {name: self.model_priors[name] for name in scores}
         if rule.counts_views:
             priors = self.prior.weights

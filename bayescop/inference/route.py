@@ -3,7 +3,7 @@
 from typing import Any
 
 from bayescop.combinations import Feature, check_combination, present
-from bayescop.data.blocks import with_settled_block
+from bayescop.data.blocks import score_inflation, with_settled_block
 from bayescop.data.observations import observe
 from bayescop.engines.choice import check_method
 from bayescop.engines.progress import Progress
@@ -59,4 +59,5 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
         weighting,
         candidates.model_priors,
         {name: str(error) for name, error in failures.items()},
+        score_inflation(margins.observations),
     )

@@ -39,6 +39,16 @@ class Weighting(NamedTuple):
     by_row: bool = False
     counts_views: bool = False
 
+    def discounted(self, score: Any, max_loglik: float, inflation: float) -> Any:
+        """Return a model's score where ``inflation`` rows say as much as one independent row.
+
+        The log-likelihood is divided by that number, and the charge for parameters stays. Stacking
+        and shares ignore the scale, so only the charge, if there is one, grows against it.
+        """
+        if self.factor is not None:
+            return score - max_loglik * (1 - 1 / inflation) / self.factor
+        return score - (inflation - 1) * (max_loglik - np.sum(score)) / np.size(score)
+
 
 WEIGHTINGS = {
     "bic": Weighting("BIC", "bic", -0.5),

@@ -120,3 +120,35 @@ def test_the_ljung_box_test_agrees_with_statsmodels():
     scores = stats.norm.ppf(stats.rankdata(x) / 401)
     expected = [acorr_ljungbox(y, [10]).lb_pvalue.item() for y in (scores, np.abs(scores))]
     assert ljung_box_pvalues(x) == pytest.approx(expected)
+
+
+@pytest.fixture(scope="module")
+def repeated():
+    """Averages of 400 rows, of those rows three times each, and of the same under a block."""
+    x, families = independent(400, np.random.default_rng(1)), ["gaussian", "frank", "gumbel"]
+    thrice = x.repeat(3, axis=0)
+    cases = (x, None), (thrice, None), (thrice, 30)
+    return [bc.average(rows, families, block=block, **QUIET) for rows, block in cases]
+
+
+@pytest.mark.parametrize("kind", ["bic", "aic", "waic", "evidence"])
+def test_under_a_block_repeated_rows_do_not_sharpen_the_weights(repeated, kind):
+    weights = [result.reweight(kind).weights for result in repeated]
+    once, ignored, blocked = (np.log(x["gaussian"] / x["frank"]) for x in weights)
+    assert ignored > 2.5 * once > 0
+    assert blocked == pytest.approx(once, rel=0.25)
+
+
+def test_discounted_weights_are_noted_and_saved(repeated, tmp_path):
+    result = repeated[2]
+    assert "rows count as one independent row" in repr(result)
+    assert bc.load(result.save(tmp_path / "x.nc")).weights.equals(result.weights)
+    assert result.reweight("stacking").weights.sum() == pytest.approx(1)
+
+
+def test_under_a_block_repeated_rows_do_not_fail_the_test_of_fit(repeated):
+    once, ignored, blocked = (bc.goodness_of_fit(result, samples=200) for result in repeated)
+    assert ignored.pvalue < 0.01 < 0.05 < min(once.pvalue, blocked.pvalue)
+    assert blocked.replicates.mean() == pytest.approx(3 * once.replicates.mean(), rel=0.25)
+    widths = [(x.checks["upper"] - x.checks["lower"]).sum() for x in (ignored, blocked)]
+    assert widths[1] > 1.4 * widths[0]
