@@ -18,6 +18,8 @@ class Feature(StrEnum):
     TIED_INTERVALS = '`ties="interval"`'
     KEPT_GAPS = '`missing="keep"`'
     BLOCK = "`block`"
+    VOLATILITY = "`volatility`"
+    OVER_TIME = "`over_time`"
     TAIL = "`tail`"
     THRESHOLD = "`threshold`"
     COVARIATES = "covariates"
@@ -124,6 +126,24 @@ TAKES_NONE_OF = (
         F.MODEL_PRIORS,
         (F.STACKING, F.SHARES),
         "Weights by {weights} are not probabilities, so they take no model_priors.",
+    ),
+    Rule(
+        F.VOLATILITY,
+        (F.UNIFORM, F.RANK_LIKELIHOOD),
+        "A volatility filter takes hundreds of returns, on their own scale. Use margins='ranks', "
+        "'spliced' or named ones.",
+    ),
+    Rule(
+        F.VOLATILITY,
+        (F.CENSORED, F.KEPT_GAPS),
+        "A volatility filter needs every value exactly, so it takes no censored values and no "
+        "gaps. Use block='auto' (--block auto) instead.",
+    ),
+    Rule(
+        F.OVER_TIME,
+        (F.CENSORED,),
+        "Rolling windows use plain ranks, which censoring would bias. Give the time as a "
+        "covariate instead.",
     ),
     Rule(
         F.MATCHING,

@@ -38,6 +38,7 @@ def estimate(
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
     block: int | str | None = None,
+    volatility: str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     groups: Sequence[int] | None = None,
@@ -58,7 +59,7 @@ def estimate(
         least squares on R(z) beyond ``threshold``, or on L(z) if ``tail="lower"``.
     margins, columns, two_stage, positions, ties, censored, missing, block, tail, threshold
         As in ``fit``. Named margins, censoring and gaps need a method of likelihood.
-    groups, structure
+    volatility, groups, structure
         As in ``fit``.
     calibrate : bool
         Let a likelihood's standard errors and intervals allow for the margins being estimated.
@@ -78,7 +79,7 @@ def estimate(
     if check_choice("method", method, (*_LIKELIHOODS, *MATCHERS)) != "mle":
         ties = "average" if ties == "auto" else ties
     tail = "upper" if method == "tail" and tail is None else tail
-    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, None, treatment)
     model = ModelOptions(
         family, None, groups, structure, _LIKELIHOODS.get(method, "full"), None, None

@@ -10,7 +10,7 @@ from bayescop.engines.settings import RunOptions, settle_seed
 from bayescop.inference.candidates import Candidates
 from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.problem import Problem
-from bayescop.inference.route import average_over, margins_of
+from bayescop.inference.route import analyse, margins_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -28,6 +28,7 @@ def fit(
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
     block: int | str | None = None,
+    volatility: str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
@@ -73,6 +74,10 @@ def fit(
     block : int or "auto", optional
         Allow for serial dependence within this many rows, which are in time order: in the
         intervals, the weights and the test of fit. ``"auto"`` chooses the number from the data.
+    volatility : {"garch"}, optional
+        Filter each column of returns by its own AR(1) and GJR-GARCH(1,1) first. τ and λ are then
+        those given the volatility, scenarios are for the next period, and the result's
+        ``unfiltered`` is the same analysis without the filter.
     tail : {"upper", "lower"}, optional
         Fit this tail only: of a value inside the threshold, use only that it is.
     threshold : float, optional
@@ -122,11 +127,11 @@ def fit(
     >>> print(result.draws("theta").mean().round(1))
     2.0
     """
-    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
     model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
     run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
-    record = average_over(margins_of(data, reading), model, run)
+    record = analyse(data, reading, model, run)
     result = Fit(record.alone(record.best.family))
     announce(quick_warnings(result.record))
     return result
@@ -146,6 +151,7 @@ def average(
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
     block: int | str | None = None,
+    volatility: str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
@@ -183,7 +189,7 @@ def average(
         leads to priors for it alone: ``{"gumbel": {"theta": ...}}``.
     columns, margins, two_stage, positions, ties, censored, missing, block, tail, threshold
         As in ``fit``.
-    groups, structure, likelihood, covariates
+    volatility, groups, structure, likelihood, covariates
         As in ``fit``. A pairwise likelihood gives no weights, so it takes one family.
     method, calibrate, draws, chains, seed, progressbar
         As in ``fit``.
@@ -200,11 +206,11 @@ def average(
     >>> result.weights.idxmax()
     'clayton'
     """
-    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
     model = ModelOptions(families, priors, groups, structure, likelihood, weights, model_priors)
     run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
-    record = average_over(margins_of(data, reading), model, run)
+    record = analyse(data, reading, model, run)
     announce(quick_warnings(record))
     return Average(record)
 
@@ -221,6 +227,7 @@ def build(
     censored: Mapping[str, Any] | None = None,
     missing: str = "drop",
     block: int | str | None = None,
+    volatility: str | None = None,
     tail: str | None = None,
     threshold: float | None = None,
     priors: Mapping[str, Any] | None = None,
@@ -237,7 +244,7 @@ def build(
     ----------
     data, family, columns, margins, two_stage, positions, ties, censored, missing, block
         As in ``fit``.
-    tail, threshold, priors, groups, structure, likelihood, covariates
+    volatility, tail, threshold, priors, groups, structure, likelihood, covariates
         As in ``fit``.
 
     Returns
@@ -253,7 +260,7 @@ def build(
     """
     from bayescop.inference.pymc_model import build_model
 
-    treatment = Treatment.of(positions, ties, missing, block, tail, threshold)
+    treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
     model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
     problem = Problem(margins_of(data, reading), model.likelihood_kind)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayescop.analysis.saved_series import arrays_of_series, with_saved_series
 from bayescop.data.censoring import Bounds
 from bayescop.data.covariates import Covariates
 from bayescop.data.observations import Observations
@@ -40,19 +41,7 @@ _ROOT = "bayescop"
 def to_bytes(record: Record) -> bytes:
     """Return the file's content."""
     groups = groups_of(record, with_log_likelihood=False)
-    groups[f"{_ROOT}/data"] = _dataset(_arrays_of_data(record.observations))
-    about: dict[str, Any] = {"seed": record.seed, "data": _about_data(record.margins), "fits": []}
-    for number, fit in enumerate(record.posteriors.values()):
-        about["fits"].append(_about_fit(fit, record.choices))
-        for part, values in _arrays_of_fit(fit).items():
-            groups[f"{_ROOT}/fit{number}/{part}"] = _dataset(values)
-    if record.weighting:
-        about["average"] = {
-            "weighting": record.weighting,
-            "model_priors": record.model_priors,
-            "failures": record.failures,
-            "inflation": record.inflation,
-        }
+    about = _add_record(record, _ROOT, groups)
     attributes = {
         "bayescop_format": FORMAT,
         "bayescop_version": version("bayescop"),
@@ -63,6 +52,26 @@ def to_bytes(record: Record) -> bytes:
         tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
         tree.to_netcdf(path, engine="h5netcdf")
         return path.read_bytes()
+
+
+def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, Any]:
+    """Put a record's arrays into groups under ``root``, and return the rest of it for JSON."""
+    groups[f"{root}/data"] = _dataset(_arrays_of_data(record.observations))
+    about: dict[str, Any] = {"seed": record.seed, "data": _about_data(record.margins), "fits": []}
+    for number, fit in enumerate(record.posteriors.values()):
+        about["fits"].append(_about_fit(fit, record.choices))
+        for part, values in _arrays_of_fit(fit).items():
+            groups[f"{root}/fit{number}/{part}"] = _dataset(values)
+    if record.weighting:
+        about["average"] = {
+            "weighting": record.weighting,
+            "model_priors": record.model_priors,
+            "failures": record.failures,
+            "inflation": record.inflation,
+        }
+    if record.unfiltered:
+        about["unfiltered"] = _add_record(record.unfiltered, f"{root}/unfiltered", groups)
+    return about
 
 
 def read_record(path: str | os.PathLike[str]) -> Record:
@@ -118,7 +127,7 @@ def _arrays_of_data(observations: Observations) -> dict[str, np.ndarray]:
         arrays |= {"lower": bounds.lower, "upper": bounds.upper}
     if covariates := observations.covariates:
         arrays |= {"covariates": covariates.values, "origin": covariates.origin}
-    return arrays
+    return arrays | arrays_of_series(observations)
 
 
 def _about_data(margins: Margins) -> dict[str, Any]:
@@ -138,6 +147,7 @@ def _about_data(margins: Margins) -> dict[str, Any]:
             "block": treatment.block,
             "tail": treatment.tail,
             "threshold": treatment.threshold,
+            "volatility": treatment.volatility,
         },
         "covariates": observations.covariates and observations.covariates.names,
         "scales": [(margin.shift, margin.unit) for margin in margins.named],
@@ -160,6 +170,7 @@ def _margins(about: dict[str, Any], arrays: dict[str, Any]) -> Margins:
             block=given["block"],
             tail=given["tail"],
             threshold=given["threshold"],
+            volatility=given.get("volatility"),
         ),
         dropped=about["dropped"],
         source=about["source"],
@@ -171,7 +182,7 @@ def _margins(about: dict[str, Any], arrays: dict[str, Any]) -> Margins:
     kind, distributions = choose_margins(given["margins"], given["two_stage"])
     scales = enumerate(zip(distributions, about["scales"], strict=True))
     named = tuple(NamedMargin(MARGINS[name], column, *scale) for column, (name, scale) in scales)
-    return kind(observations, named)
+    return kind(with_saved_series(observations, arrays), named)
 
 
 def _about_fit(fit: Posterior, choices: Choices) -> dict[str, Any]:
@@ -233,6 +244,9 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         model_priors=average["model_priors"],
         failures=average["failures"],
         inflation=average.get("inflation", 1.0),
+        unfiltered=_record(about["unfiltered"], node["unfiltered"])
+        if "unfiltered" in about
+        else None,
     )
 
 

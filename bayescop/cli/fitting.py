@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bayescop.analysis.results import Average, Result
 
 _AS_THEY_ARE = (
-    *("margins", "two_stage", "positions", "ties", "missing", "block", "tail"),
+    *("margins", "two_stage", "positions", "ties", "missing", "block", "volatility", "tail"),
     *("threshold", "groups", "structure", "likelihood", "weights", "method", "calibrate"),
     *("covariates", "draws", "chains", "seed"),
 )
@@ -38,6 +38,7 @@ def add_data_options(parser: ArgumentParser) -> None:
     add("--positions", metavar="KIND", help="of ranks: rank (default) or midpoint")
     add("--missing", metavar="KIND", help="drop (default) or keep rows that lack a value")
     add("--block", type=_block, metavar="N", help="allow for dependence within N rows, or auto")
+    add("--volatility", metavar="KIND", help="garch: filter returns, for the next period's risk")
     add("--tail", metavar="SIDE", help="fit the upper or the lower tail only")
     add("--threshold", type=float, metavar="Z", help="where it begins (default: 0.9 or 0.1)")
     add("--groups", nargs="+", type=int, metavar="N", help="for grouped_t: each column's, from 0")

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Filter:
         """The share of a rise in the variance that is left one period later."""
         return _persistence(self.parameters)
 
-    @property
+    @cached_property
     def forecast_error(self) -> float:
         """The standard error of the log of the next σ, relative to the mean of the past ones.
 

@@ -40,6 +40,8 @@ def serial_warnings(observations: Observations) -> list[str]:
         ]
     if sorting:
         return []
+    if observations.volatility:
+        return _left_by_the_filter(observations)
     if found := _in_values(values):
         sign = f"the autocorrelation of {names[found.column]!r} is {found.autocorrelation:.2f}"
     elif found := _in_sizes(ranks_in_time(observations)):
@@ -49,15 +51,26 @@ def serial_warnings(observations: Observations) -> list[str]:
         )
     else:
         return []
-    subject = "Even after the filter, the rows" if observations.volatility else "The rows"
-    return [f"{subject} show serial dependence: {sign}. {_remedy(observations)}"]
+    return [f"The rows show serial dependence: {sign}. {_remedy(observations)}"]
+
+
+def _left_by_the_filter(observations: Observations) -> list[str]:
+    """Look at ten lags, since a filter removes the first by its very form."""
+    pvalues = np.array(
+        [ljung_box_pvalues(x) for x in observations.values[observations.time_order].T]
+    )
+    if pvalues.min() >= _FALSE_ALARMS / pvalues.size:
+        return []
+    column, kind = np.unravel_index(pvalues.argmin(), pvalues.shape)
+    return [
+        f"Even after the filter, the {('values', 'sizes')[kind]} of "
+        f"{observations.columns[column]!r} show serial dependence. The next period's forecast may "
+        f"be off, and the intervals too narrow. To widen them, also {_USE_A_BLOCK}."
+    ]
 
 
 def _remedy(observations: Observations) -> str:
-    harm = "The intervals are then too narrow."
-    if observations.volatility:
-        return f"{harm} To allow for that too, {_USE_A_BLOCK}."
-    remedy = f"{harm} If the rows are in time order, {_USE_A_BLOCK}"
+    remedy = f"The intervals are then too narrow. If the rows are in time order, {_USE_A_BLOCK}"
     if observations.rows < FEWEST_ROWS or observations.censored.any():
         return f"{remedy}."
     return (

@@ -34,6 +34,7 @@ class Treatment:
         block: int | str | None,
         tail: str | None,
         threshold: float | None,
+        volatility: str | None,
     ) -> "Treatment":
         """Check a user's arguments."""
         if tail is not None:
@@ -46,6 +47,7 @@ class Treatment:
             _checked_block(block),
             tail,
             threshold,
+            None if volatility is None else check_choice("volatility", volatility, ["garch"]),
             chooses_block=isinstance(block, str),
         )
 
@@ -57,6 +59,7 @@ class Treatment:
                 Feature.TIED_INTERVALS: self.ties == "interval",
                 Feature.KEPT_GAPS: self.missing == "keep",
                 Feature.BLOCK: self.block or self.chooses_block,
+                Feature.VOLATILITY: self.volatility,
                 Feature.TAIL: self.tail,
                 Feature.THRESHOLD: self.threshold is not None,
             }

@@ -27,7 +27,7 @@ def moved_to(record: Record, values: Mapping[str, Any]) -> Record:
     moved = _restated(record, before, after)
     if beyond := after.extrapolation_warnings():
         _check_way_back(record, _restated(moved, after, before), beyond)
-    return moved
+    return replace(moved, unfiltered=record.unfiltered and moved_to(record.unfiltered, values))
 
 
 def at_means(record: Record) -> Record:

@@ -1,5 +1,7 @@
 """The one route: from a table to margins, and from margins to a record of posteriors."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from bayescop.combinations import Feature, check_combination, present
@@ -16,7 +18,21 @@ from bayescop.inference.records import Choices, Record
 from bayescop.inference.sampling import Sampler
 from bayescop.inference.weights import settle_weighting
 from bayescop.margins.base import Margins
+from bayescop.margins.filtered import filtered
 from bayescop.tables.reading import as_table
+
+
+def analyse(data: Any, options: DataOptions, model: ModelOptions, run: RunOptions) -> Record:
+    """Take a table the whole way. With a volatility filter, do so without it too, to compare."""
+    table = as_table(data, options.columns)
+    record = average_over(margins_of(table, options), model, run)
+    if options.treatment.volatility:
+        plain = replace(options.treatment, volatility=None, block=None, chooses_block=True)
+        # The ties of the values as given may rule out an option that their residuals allow.
+        with suppress(InputError, FitError):
+            unfiltered = analyse(table, replace(options, treatment=plain), model, run)
+            record = replace(record, unfiltered=unfiltered)
+    return record
 
 
 def margins_of(data: Any, options: DataOptions) -> Margins:
@@ -24,6 +40,8 @@ def margins_of(data: Any, options: DataOptions) -> Margins:
     table, (kind, distributions) = as_table(data, options.columns), options.margin_choice
     rows = observe(table, options.columns, options.censored, options.covariates, options.treatment)
     check_combination(options.features | rows.features)
+    if options.treatment.volatility:
+        rows = filtered(rows, table)
     return kind.of(with_settled_block(rows), distributions, table)
 
 
