@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from bayescop.data.checks import FEW_ROWS
 from bayescop.engines.target import Run, Target
 from bayescop.errors import FitError
 from bayescop.likelihoods.sandwich import excess_variance
+
+_FEWEST_COUNTED = 7
+"""With fewer rows 1 / (n - 4) overshoots."""
+_PRIOR_VARIANCE = np.pi**2 / 3
+"""Of the logit of a uniform variable, such as τ under its default prior."""
 
 
 def widen(
@@ -27,8 +33,24 @@ def widen(
     # Where noise makes the excess negative, it is dropped: the posterior is never narrowed.
     root = _power(covariance, 0.5)
     wider = covariance + root @ _power(root @ excess @ root, 1) @ root
+    if margins:
+        wider = _for_few_rows(wider, target.likelihood.rows)
     stretch = _power(wider, 0.5) @ _power(covariance, -0.5)
     return (mean[:, None] + stretch @ (run.flat - mean[:, None])).reshape(run.coordinates.shape)
+
+
+def _for_few_rows(covariance: np.ndarray, rows: int) -> np.ndarray:
+    """Enlarge a short table's covariance, in the directions in which the data decide it.
+
+    A rank correlation's variance falls like 1 / (n - 4), not 1 / n (Fieller, Hartley and Pearson,
+    1957). The factor is taken relative to that of ``FEW_ROWS`` rows, where it ends.
+    """
+    if rows >= FEW_ROWS:
+        return covariance
+    factor = (1 - 4 / FEW_ROWS) / (1 - 4 / max(rows, _FEWEST_COUNTED))
+    values, vectors = np.linalg.eigh(covariance)
+    from_data = np.maximum(1 - values / _PRIOR_VARIANCE, 0)
+    return vectors * values * (1 + (factor - 1) * from_data) @ vectors.T
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

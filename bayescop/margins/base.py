@@ -12,6 +12,7 @@ from bayescop.combinations import Feature, present
 from bayescop.data import checks
 from bayescop.data.cells import Cells, cells_of_ranks
 from bayescop.data.observations import Observations
+from bayescop.data.resolution import resolved
 from bayescop.data.serial import serial_warnings
 from bayescop.errors import InputError
 from bayescop.likelihoods.base import FULL, Kind, Likelihood
@@ -115,7 +116,7 @@ class Margins(ABC):
 
     def likelihood(self, kind: Kind, use_conditional: bool, has_parameters: bool) -> Likelihood:
         """Return the rows' likelihood for a family, which may have no parameters."""
-        cells = self.estimated.fitted_cells if self.estimated else self.cells
+        cells = self.estimated.fitted_cells if self.estimated else resolved(self.cells, False)
         return fixed_likelihood(cells, kind, use_conditional, bool(self.observations.covariates))
 
     @property

@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 from bayescop.combinations import Feature
 from bayescop.data.cells import Cells, cells_of_probabilities
 from bayescop.data.observations import Observations
+from bayescop.data.resolution import resolved
 from bayescop.engines.maximum import climb, curvature, maximise, scan
 from bayescop.errors import InputError
 from bayescop.likelihoods.base import Kind, Likelihood
@@ -183,7 +184,7 @@ class TwoStageMargins(NamedMargins, EstimatedMargins):
             return Unit.stack([one.cdf(x[:, one.column], self.held_values) for one in self.named])
 
         supports = [support for support, _ in self._supports]
-        return cells_of_probabilities(cdf, self.observations, supports)
+        return resolved(cells_of_probabilities(cdf, self.observations, supports), True)
 
     def _influence(self, column: int, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         likelihood, held = self._likelihoods[column], self._held[column]

@@ -1,6 +1,7 @@
 """Margins of which only the order of the values is used."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from bayescop.data.cells import Cells, rank_column, rank_scale
 from bayescop.data.checks import has_heavy_ties
 from bayescop.data.observations import Observations
 from bayescop.data.ranks import Ranks
+from bayescop.data.resolution import resolved
 from bayescop.errors import InputError
 from bayescop.likelihoods.base import RANK, Kind, Likelihood
 from bayescop.likelihoods.fixed import fixed_likelihood
@@ -97,10 +99,10 @@ class RankMargins(EmpiricalMargins, EstimatedMargins):
         """The ranks."""
         return self
 
-    @property
+    @cached_property
     def fitted_cells(self) -> Cells:
         """The scaled ranks."""
-        return self.cells
+        return resolved(self.cells, True)
 
     def _influence(self, column: int, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         ranks, treatment = self.observations.ranks[column], self.observations.treatment
