@@ -30,6 +30,11 @@ class Threshold(NamedTuple):
             return Place(self.level, self.level, 0.0)
         return record.margins.to_unit(self.column, self.amount, values)
 
+    def typical_place(self, record: Record) -> Place:
+        """Return the posterior median of where it lies."""
+        every_draw = record.best.margin_values(np.arange(np.prod(record.shape)))
+        return Place(*(float(np.median(x)) for x in self.place(record, every_draw)))
+
     def __str__(self) -> str:
         if self.level is not None:
             return f"its {100 * self.level:.10g}% quantile"
@@ -75,11 +80,10 @@ def read_sides(record: Record, tail: Any, columns: Sequence[int]) -> dict[int, s
 
 def check_reach(record: Record, threshold: Threshold, side: str | None = None) -> None:
     """Refuse a threshold that most draws of the margins cannot pass or, without a side, equal."""
-    best = record.best
-    below, through, _ = threshold.place(record, best.margin_values(np.arange(np.prod(best.shape))))
+    below, through, _ = threshold.typical_place(record)
     chances = {"upper": 1 - (through if side else below), "lower": through}
     for end in [side] if side else SIDES:
-        if np.median(chances[end]) < _LEAST_CHANCE:
+        if chances[end] < _LEAST_CHANCE:
             raise _out_of_reach(record, threshold, end)
 
 

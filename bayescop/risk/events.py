@@ -1,0 +1,202 @@
+"""The posterior of the chance that columns pass their thresholds."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayescop.data.empirical import Empirical
+from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
+from bayescop.families.base import BaseCopula, flip
+from bayescop.inference.posterior import Posterior
+from bayescop.inference.records import Record
+from bayescop.numerics import xp
+from bayescop.numerics.dominance import count_below
+from bayescop.numerics.logs import TINY
+from bayescop.numerics.unit import Unit
+from bayescop.risk.thresholds import Threshold
+
+KINDS = ("and", "or", "kendall")
+_DRAWS = 256
+_DRAWS_WITH_MARGINS = 2000
+_DRAWS_OF_AN_INTEGRAL = 64
+_FEWEST_DRAWS = 16
+_LEAST_WEIGHT = 0.002
+
+
+class Chances(NamedTuple):
+    """Weighted draws of an event's chance, and of each column's own chance of passing."""
+
+    weights: np.ndarray
+    joint: np.ndarray
+    singles: np.ndarray
+
+    @property
+    def mean(self) -> float:
+        """The predictive chance."""
+        return float(np.average(self.joint, weights=self.weights))
+
+    def quantiles(self, levels: list[float]) -> np.ndarray:
+        """Return quantiles of the posterior."""
+        return np.quantile(self.joint, levels, weights=self.weights, method="inverted_cdf")
+
+    def if_independent(self, kind: str) -> float:
+        """Return the chance that unrelated columns would give, at the margins' medians."""
+        singles = np.quantile(self.singles, 0.5, 0, weights=self.weights, method="inverted_cdf")
+        if kind == "and" or len(singles) == 1:
+            return float(singles.prod())
+        depth = -np.log1p(-singles).sum()
+        return float(special.gammainc(len(singles) if kind == "kendall" else 1, depth))
+
+
+@dataclass(frozen=True)
+class Event:
+    """Thresholds on some columns, each to be passed upwards or downwards.
+
+    ``"and"`` is that all are passed, ``"or"`` that any is, and ``"kendall"`` that a row is more
+    extreme than the thresholds by the joint distribution function (Salvadori et al., 2011).
+    """
+
+    thresholds: tuple[Threshold, ...]
+    sides: tuple[str, ...]
+    kind: str = "and"
+
+    @classmethod
+    def at_level(cls, columns: list[int], sides: tuple[str, ...], level: float) -> "Event":
+        """Return the event that each column is in the outermost 1 - ``level`` of its side."""
+        levels = [level if side == "upper" else 1 - level for side in sides]
+        return cls(tuple(map(Threshold, columns, [None] * len(columns), levels)), sides)
+
+    @property
+    def variables(self) -> list[int]:
+        """The columns' positions."""
+        return [threshold.column for threshold in self.thresholds]
+
+    @property
+    def _is_upper(self) -> np.ndarray:
+        return np.array(self.sides) == "upper"
+
+    @property
+    def _amounts(self) -> dict[int, float]:
+        return {x.column: x.amount for x in self.thresholds if x.amount is not None}
+
+    def by_pair(self, record: Record) -> dict[str, "Event"]:
+        """Return the event for each pair of its columns, and for ``"all"`` if there are more."""
+        if len(self.thresholds) == 1:
+            return {record.columns[self.variables[0]]: self}
+        labels, found = {ends: label for label, ends in record.pairs.items()}, {}
+        for pair in combinations(zip(self.thresholds, self.sides, strict=True), 2):
+            thresholds, sides = zip(*pair, strict=True)
+            found[labels[thresholds[0].column, thresholds[1].column]] = Event(
+                thresholds, sides, self.kind
+            )
+        return found | ({"all": self} if len(found) > 1 else {})
+
+    def chances(self, record: Record) -> Chances:
+        """Return the posterior of its chance."""
+        rng = np.random.default_rng(record.seed)
+        parts = [
+            (weight, *self._under(copulas, levels))
+            for weight, copulas, levels in self._draws(record, rng)
+        ]
+        return Chances(
+            np.concatenate(
+                [np.full(len(joint), weight / len(joint)) for weight, joint, _ in parts]
+            ),
+            np.concatenate([joint for _, joint, _ in parts]),
+            np.concatenate([singles for _, _, singles in parts]),
+        )
+
+    def _draws(
+        self, record: Record, rng: np.random.Generator
+    ) -> list[tuple[float, BaseCopula | None, np.ndarray]]:
+        """Return each family's weight, some of its copulas, and the thresholds' levels for each."""
+        if len(self.variables) > 1 and not self._amounts:
+            levels = np.array([[threshold.level for threshold in self.thresholds]])
+            is_slow = self.kind == "kendall" or len(self.variables) > 2
+            draws = _DRAWS_OF_AN_INTEGRAL if is_slow else _DRAWS
+            return [(w, x, levels) for w, x in spread_of_copulas(record, self.variables, draws)]
+        heavy = [(w, one) for w, one in record.components if w >= _LEAST_WEIGHT]
+        return [(weight, *self._with_margins(one, weight, rng)) for weight, one in heavy]
+
+    def _with_margins(
+        self, posterior: Posterior, weight: float, rng: np.random.Generator
+    ) -> tuple[BaseCopula | None, np.ndarray]:
+        copulas, budget = None, _DRAWS_WITH_MARGINS
+        if len(self.variables) > 1:
+            copulas = posterior.copulas(posterior.variables).margin(self.variables)
+            if not copulas.unrotated.has_quick_cdf or (self.kind == "kendall" and copulas.dim > 2):
+                budget = _DRAWS_OF_AN_INTEGRAL
+            elif self.kind == "kendall":
+                budget //= 5
+        count = max(round(weight * budget), _FEWEST_DRAWS)
+        draw = np.arange(count) * int(np.prod(posterior.shape)) // count
+        drawn = posterior.margins.cdf_draws(
+            self._amounts, posterior.margin_values(draw), count, rng
+        )
+        levels = [drawn.get(x.column, np.full(count, x.level)) for x in self.thresholds]
+        index = np.unravel_index(draw, posterior.shape)
+        return copulas and copulas.select(posterior.shape, index), np.column_stack(levels)
+
+    @xp.quiet
+    def _under(
+        self, copulas: BaseCopula | None, levels: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the event's chance and each column's own, under a batch of copulas."""
+        above, singles = self._is_upper, np.where(self._is_upper, 1 - levels, levels)
+        if copulas is None:
+            return singles[:, 0], singles
+        u = Unit(value=np.maximum(levels, TINY), complement=np.maximum(1 - levels, TINY))
+        if self.kind == "and":
+            joint = np.clip(copulas._orthant(u, above), 0, singles.min(axis=1))
+        else:
+            # Split by the first column that passes, so that no term is a difference from 1.
+            joint = singles[:, 0]
+            for last in range(1, len(above)):
+                some = list(range(last + 1))
+                only_the_last = above[some] == (np.array(some) == last)
+                joint = joint + copulas._margin(some)._orthant(u[some], only_the_last)
+            joint = np.clip(joint, singles.max(axis=1), 1)
+        if self.kind == "kendall":
+            level = np.clip(1 - joint, 1e-12, 1 - 1e-12)
+            upwards = flip(copulas, tuple((~above).tolist()))
+            joint = np.clip(1 - upwards.kendall_function(level), 0, joint)
+        return joint, np.broadcast_to(singles, (len(joint), len(above)))
+
+    def rows(self, record: Record) -> tuple[int, int]:
+        """Return how many rows of the data are known to show it, and of how many."""
+        observations, variables = record.observations, self.variables
+        is_complete = ~np.isnan(observations.values[:, variables]).any(axis=1)
+        points = record.margins.points.value[is_complete][:, variables]
+        lower, upper = observations.bounds.at(np.ix_(is_complete, variables))
+        passes = np.empty(points.shape, dtype=bool)
+        for k, (threshold, is_upper) in enumerate(
+            zip(self.thresholds, self._is_upper, strict=True)
+        ):
+            if threshold.amount is None:
+                passes[:, k] = (points[:, k] > threshold.level) == is_upper
+            elif is_upper:
+                is_open = upper[:, k] > lower[:, k]
+                passes[:, k] = (lower[:, k] > threshold.amount) | (
+                    is_open & (lower[:, k] == threshold.amount)
+                )
+            else:
+                passes[:, k] = upper[:, k] <= threshold.amount
+        if self.kind != "kendall" or len(variables) == 1:
+            hits = passes.all(axis=1) if self.kind == "and" else passes.any(axis=1)
+            return int(hits.sum()), len(points)
+        outwards = np.where(self._is_upper, points, -points)
+        within = count_below(outwards, outwards, strictly=True)
+        return int(np.sum(within > np.sum(~passes.any(axis=1)))), len(points)
+
+    def share_of_rows(self, record: Record) -> float:
+        """Return its share of the data. Ties at a quantile are spread evenly over their ranks."""
+        if self._amounts or self.kind != "and" or len(self.variables) == 1:
+            hits, rows = self.rows(record)
+            return hits / rows
+        empirical, signs = empirical_of(record, self.variables), np.where(self._is_upper, 1, -1)
+        levels = np.array([threshold.level for threshold in self.thresholds])
+        upwards = Empirical.of(empirical.columns, empirical.points * signs)
+        return float(upwards.sf(np.where(self._is_upper, levels, 1 - levels)))
