@@ -373,7 +373,7 @@ class Average(Result):
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
-        """Each family's ``Fit``, by name."""
+        """Each family's ``Fit``, by name. One left rough is finished when first read."""
         return {name: Fit(self.record.alone(name)) for name in self.record.posteriors}
 
     @property
@@ -395,7 +395,8 @@ class Average(Result):
         """Return a row for each family, the heaviest first.
 
         The columns are the weight, the criteria, the posterior means of τ and both λ (averaged
-        over the pairs, if there are several), the engine and the sampler's diagnostics.
+        over the pairs, if there are several), the engine and the sampler's diagnostics. Below a
+        weight of 0.001, the means and WAIC of a slow family are rough; ``fits`` has them whole.
         """
         return tables.comparison_table(self.record)
 
@@ -414,7 +415,7 @@ class Average(Result):
             check_choice("kind of weights", weights, WEIGHTINGS), type(self.record.margins)
         )
         priors = prior_weights(model_priors, list(self.fits), weights) or self.model_priors
-        record = replace(self.record, weighting=weights, model_priors=priors)
+        record = replace(self.record.finished(), weighting=weights, model_priors=priors)
         known = quick_warnings(self.record)
         announce([sentence for sentence in quick_warnings(record) if sentence not in known])
         result = Average(record)

@@ -7,6 +7,8 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -22,9 +24,9 @@ from bayescop.data.treatment import Treatment
 from bayescop.engines.maximum import Maximum
 from bayescop.errors import InputError
 from bayescop.families.registry import family_template
-from bayescop.inference.criteria import KEYS, Criteria, LeaveOneOut
+from bayescop.inference.criteria import KEYS, OF_WAIC, Criteria, LeaveOneOut
 from bayescop.inference.idata import groups_of
-from bayescop.inference.posterior import Posterior
+from bayescop.inference.posterior import Posterior, Unfinished
 from bayescop.inference.records import Choices, Record
 from bayescop.likelihoods.base import KINDS
 from bayescop.margins.base import Margins
@@ -59,8 +61,9 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
     groups[f"{root}/data"] = _dataset(_arrays_of_data(record.observations))
     about: dict[str, Any] = {"seed": record.seed, "data": _about_data(record.margins), "fits": []}
     for number, fit in enumerate(record.posteriors.values()):
-        about["fits"].append(_about_fit(fit, record.choices))
-        for part, values in _arrays_of_fit(fit).items():
+        rough = fit.unfinished and {"is_quick": fit.unfinished.is_quick}
+        about["fits"].append(_about_fit(fit.whole, record.choices) | {"rough": rough})
+        for part, values in (_arrays_of_fit(fit.whole) | _arrays_of_rough(fit)).items():
             groups[f"{root}/fit{number}/{part}"] = _dataset(values)
     if record.weighting:
         about["average"] = {
@@ -229,6 +232,39 @@ def _arrays_of_fit(fit: Posterior) -> dict[str, Mapping[str, Any]]:
     }
 
 
+def _arrays_of_rough(fit: Posterior) -> dict[str, Mapping[str, Any]]:
+    """Keep the rough draws that the average was made of, so that it loads with the same figures."""
+    if not fit.unfinished:
+        return {}
+    arrays: dict[str, Mapping[str, Any]] = {
+        "rough_variables": fit.variables,
+        "rough_uncorrected": fit.uncorrected or {},
+        "rough_sample_stats": fit.sample_stats,
+        "rough_criteria": {} if fit.unfinished.is_quick else {x: fit.criteria[x] for x in OF_WAIC},
+    }
+    return {part: values for part, values in arrays.items() if values}
+
+
+def _as_left(whole: Posterior, about: dict[str, Any], node: Any) -> Posterior:
+    """Return a posterior as the average held it: rough, if it had too little weight to count."""
+    if not about.get("rough"):
+        return whole
+
+    def rough(part: str) -> dict[str, Any]:
+        return _arrays(node, f"rough_{part}") if f"rough_{part}" in node.children else {}
+
+    waic = {key: float(value) for key, value in rough("criteria").items()}
+    return replace(
+        whole,
+        variables=rough("variables"),
+        uncorrected=rough("uncorrected") or None,
+        sample_stats=rough("sample_stats"),
+        criteria=Criteria({**whole.criteria, **waic}, None),
+        engine_warnings=(),
+        engine_notes=(),
+    ).left_rough(Unfinished(partial(replace, whole), about["rough"]["is_quick"]))
+
+
 def _record(about: dict[str, Any], node: Any) -> Record:
     margins, given = _margins(about["data"], _arrays(node, "data")), about["fits"][0]["options"]
     groups = given["groups"] and tuple(given["groups"])
@@ -264,7 +300,7 @@ def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
         )
     if about["view_on_posterior"] is not None:
         effect = ViewEffect(about["view_on_posterior"], _arrays(node, "without_views"))
-    return Posterior(
+    whole = Posterior(
         margins=margins,
         family=about["family"],
         method=about["method"],
@@ -285,3 +321,4 @@ def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
         maximum=maximum,
         criteria=Criteria(criteria, leave_one_out),
     )
+    return _as_left(whole, about, node)

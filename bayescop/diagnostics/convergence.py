@@ -63,7 +63,7 @@ def _worth_of_repeats(posterior: Posterior) -> float:
 
 def convergence_warnings(posterior: Posterior) -> list[str]:
     """Say in what ways the draws fall short."""
-    if not posterior.sample_stats:
+    if not posterior.sample_stats or posterior.unfinished:
         return []
     if _is_resampled(posterior):
         return _too_few(_worth_of_repeats(posterior))

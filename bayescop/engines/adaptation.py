@@ -31,7 +31,7 @@ def _to_coordinates(scores: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """Independent draws from one proposal, with the log of the target's density over its own."""
+    """Draws, with the log of the target's density over the proposal's."""
 
     coordinates: np.ndarray
     log_weights: np.ndarray
@@ -74,6 +74,9 @@ class Adaptation:
         self._used: list[tuple[int, Proposal]] = []
         self._scores = np.empty((self._size, 0))
         self._log_target, self._log_pool = np.empty(0), np.empty(0)
+        self._worth = 0.0
+        self.efficiency = 0.0
+        """What one of the latest draws was worth."""
 
     @property
     def evaluations(self) -> int:
@@ -100,7 +103,9 @@ class Adaptation:
 
     def draw(self, count: int) -> Weighted:
         """Return fresh draws from the present proposal."""
-        return self._draw(self._proposal, count)
+        fresh = self._draw(self._proposal, count)
+        self.efficiency = fresh.efficiency
+        return fresh
 
     def _draw(self, proposal: Proposal, count: int) -> Weighted:
         scores = proposal.draw(count, self._rng)
@@ -115,8 +120,14 @@ class Adaptation:
         self._used.append((count, proposal))
         return Weighted(_to_coordinates(scores), log_target - log_proposal)
 
-    def improve(self) -> float:
-        """Fit the proposal to the pooled draws; return what they are worth for the posterior.
+    @property
+    def pooled(self) -> Weighted:
+        """All draws so far. They shaped the proposals, so their evidence is somewhat too low."""
+        log_weights = self._log_target - self._log_pool + np.log(self.evaluations)
+        return Weighted(_to_coordinates(self._scores), log_weights)
+
+    def improve(self) -> None:
+        """Fit the proposal to the pooled draws.
 
         While they are worth too little, they are weighted for a distribution part of the way from
         the first proposal to the posterior. So no peak is lost to an early, lucky draw.
@@ -129,17 +140,17 @@ class Adaptation:
                 self._proposal = fit_proposal(
                     self._scores, weights, self._first, self._rng
                 ).guarded()
-                return worth if power == 1 else 0.0
-        return 0.0
+                self._worth = worth if power == 1 else 0.0
+                return
 
-    def settle(self, worth: float) -> float:
-        """Adapt until the draws are worth so many; return the last efficiency, or 0 on failure."""
-        batch = 150 + 50 * self._size
+    def settle(self, worth: float) -> bool:
+        """Adapt until the draws are worth so many, or the proposal is good; tell whether so."""
         for _ in range(_MOST_ROUNDS):
-            efficiency, reached = self.draw(batch).efficiency, self.improve()
-            if reached >= worth or (reached and efficiency >= _GOOD_EFFICIENCY):
-                return efficiency
-        return 0.0
+            if self._worth and (self._worth >= worth or self.efficiency >= _GOOD_EFFICIENCY):
+                return True
+            self.draw(150 + 50 * self._size)
+            self.improve()
+        return False
 
     def unseen_share(self, fresh: Weighted) -> float:
         """Return the posterior mass where weights would exceed every weight among fresh draws.

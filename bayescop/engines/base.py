@@ -26,6 +26,10 @@ class Engine(ABC):
     def suits(self, target: Target) -> bool:
         """Tell whether ``method="auto"`` should try this engine."""
 
+    def seconds(self, target: Target) -> float:
+        """Guess how long a rough run takes, or finishing it; 0 keeps it in this process."""
+        return 0.0
+
     def prepare(self, targets: Sequence[Target], progress: Progress) -> None:  # noqa: B027
         """Do beforehand whatever is quicker for several targets at once."""
 
@@ -33,4 +37,7 @@ class Engine(ABC):
     def run(
         self, target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
     ) -> Run | None:
-        """Draw from the posterior, or return None if it proves to be beyond this engine."""
+        """Draw from the posterior, or return None if it proves to be beyond this engine.
+
+        The run may be a rough one, which says how to ``finish`` it.
+        """

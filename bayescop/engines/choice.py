@@ -1,7 +1,8 @@
 """The engines in the order in which they are tried."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -38,7 +39,12 @@ def prepare_engines(targets: Sequence[Target], method: str, progress: Progress) 
         engine.prepare([x for x in targets if engines_for(x, method)[0] is engine], progress)
 
 
-def run_engine(
+def seconds_for(target: Target, method: str) -> float:
+    """Guess how long the first engine takes, if it may run in another process; else return 0."""
+    return engines_for(target, method)[0].seconds(target)
+
+
+def start_engine(
     name: str,
     target: Target,
     options: RunOptions,
@@ -46,18 +52,50 @@ def run_engine(
     progress: Progress,
     with_surplus: bool = False,
 ) -> Run:
-    """Return the draws of the first engine that succeeds."""
+    """Return the draws of the first engine that succeeds. They may be rough; see ``finished``."""
+    engines = engines_for(target, options.method)
+    if target.space.size > engines[0].most_unknowns:
+        raise InputError(
+            f"The {engines[0].name} engine takes at most {engines[0].most_unknowns} unknowns, but "
+            f"{name!r} has {target.space.size} here. Use the method 'nuts' or 'auto'."
+        )
+    return _Relay(engines, target, options, rng, with_surplus).start(progress)
+
+
+def finished(run: Run, progress: Progress) -> Run:
+    """Return the whole run of a rough one from ``start_engine``, and any other as it is."""
+    while run.finish:
+        whole = run.finish(progress)
+        assert whole is not None
+        run = whole
+    return run
+
+
+@dataclass(frozen=True, eq=False)
+class _Relay:
+    """Engines of which each takes over from the one before, at whatever stage that fails."""
+
+    engines: list[Engine]
+    target: Target
+    options: RunOptions
+    rng: np.random.Generator
+    with_surplus: bool
     notes: tuple[str, ...] = ()
-    for engine in engines_for(target, options.method):
-        if target.space.size > engine.most_unknowns:
-            raise InputError(
-                f"The {engine.name} engine takes at most {engine.most_unknowns} unknowns, but "
-                f"{name!r} has {target.space.size} here. Use the method 'nuts' or 'auto'."
-            )
-        draws = options.draws * (engine.surplus if with_surplus else 1)
-        if run := engine.run(target, options.chains, draws, rng, progress):
-            return replace(run, notes=notes)
-        if engine.hands_over:
-            notes += (engine.hands_over,)
-            progress.note(f"{engine.name} gives way to NUTS")
-    raise FitError("its posterior is too far from normal for this method; use 'nuts'")
+
+    def start(self, progress: Progress) -> Run:
+        engine, options = self.engines[0], self.options
+        draws = options.draws * (engine.surplus if self.with_surplus else 1)
+        return self._take(
+            partial(engine.run, self.target, options.chains, draws, self.rng), progress
+        )
+
+    def _take(self, stage: Callable[[Progress], Run | None], progress: Progress) -> Run:
+        if run := stage(progress):
+            finish = run.finish and partial(self._take, run.finish)
+            return replace(run, notes=self.notes, finish=finish)
+        failed, *others = self.engines
+        if not others:
+            raise FitError("its posterior is too far from normal for this method; use 'nuts'")
+        progress.note(f"{failed.name} gives way to {others[0].name}")
+        notes = (*self.notes, *filter(None, [failed.hands_over]))
+        return replace(self, engines=others, notes=notes).start(progress)

@@ -1,13 +1,17 @@
 """The grid engine: quadrature over up to three unknowns, then draws from the result."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import logsumexp
 
 from bayescop.engines.base import Engine
-from bayescop.engines.maximum import climb, scan
+from bayescop.engines.lattice import draw_from_cells
+from bayescop.engines.maximum import climb, curvature, scan
+from bayescop.engines.newton import Objective, newton_steps
+from bayescop.engines.polynomial import Integral, integrate_polynomial
 from bayescop.engines.progress import Progress
 from bayescop.engines.target import Evidence, Quadrature, Run, Target
 from bayescop.errors import FitError
@@ -22,7 +26,9 @@ _CLIFF = 20.0
 _MOST_NODES = 400
 _MOST_IN_ALL = 300_000
 _CELLS = {1: 4096, 2: 256, 3: 128}
-_LATTICE_STEPS = ((np.sqrt(5) - 1) / 2, np.sqrt(2) - 1)
+_FLATTEST = 0.25
+_NEAR_THE_MODE = 0.05
+_ROUGH_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -60,39 +66,98 @@ class Grid(Engine):
     @xp.quiet
     def run(
         self, target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
-    ) -> Run | None:
-        """Integrate the posterior on a grid that holds its mass, and draw from it."""
-        if not target.space.size:
-            only_node = Quadrature([], np.zeros(()))
+    ) -> Run:
+        """Return the normal approximation at the mode, to be finished by quadrature."""
+        size = target.space.size
+        if not size:
             evidence = Evidence(float(target.log_density([])))
+            only_node = Quadrature([], np.ones(()))
             return Run(np.empty((0, chains, draws)), self.name, only_node, evidence=evidence)
+        mode, precision = _peak(target)
+        values, vectors = np.linalg.eigh(precision)
+        rough = mode[:, None] + vectors / np.sqrt(np.maximum(values, 1)) @ _normal_points(size)
+        chosen = (
+            np.arange(chains * draws).reshape(chains, draws) * _ROUGH_POINTS // (chains * draws)
+        )
+        finish = partial(self._finish, target, mode, precision, (chains, draws), rng)
+        return Run(rough[:, chosen], self.name, finish=finish)
 
-        axes = _axes_at_mode(target)
-        log_density = _heights(target, axes, [axis.nodes for axis in axes])
-        while True:
-            if np.isnan(log_density).any() or not np.isfinite(log_density.max()):
-                raise FitError("its posterior density is undefined on part of the grid")
-            improved = _improve(axes, log_density - log_density.max())
-            sizes = [len(axis.nodes) for axis in improved]
-            if improved == axes or max(sizes) > _MOST_NODES or np.prod(sizes) > _MOST_IN_ALL:
-                break
-            axes, log_density = improved, _grown(target, axes, improved, log_density)
-
-        coordinates = [
-            axis.coordinate(t)
-            for axis, t in zip(axes, np.ix_(*(a.nodes for a in axes)), strict=True)
-        ]
-        log_total = logsumexp(log_density)
-        log_evidence = log_total + sum(np.log(axis.step) for axis in axes)
-        sample = _draw(axes, log_density - log_density.max(), chains * draws, rng)
+    @xp.quiet
+    def _finish(
+        self,
+        target: Target,
+        mode: np.ndarray,
+        precision: np.ndarray,
+        shape: tuple[int, int],
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Run:
+        count, is_resolved = shape[0] * shape[1], True
+        integral = integrate_polynomial(target, mode, precision, count, rng)
+        if integral is None:
+            scales = np.maximum(np.diag(precision), _FLATTEST) ** -0.5
+            integral, is_resolved = _integrate(target, list(map(_Axis, mode, scales)), count, rng)
         unresolved = "The grid could not resolve the posterior. Compare with method='nuts'."
         return Run(
-            sample.reshape(-1, chains, draws),
+            integral.draws.reshape(-1, *shape),
             self.name,
-            Quadrature(coordinates, log_density - log_total),
-            evidence=Evidence(float(log_evidence)),
-            warnings=() if improved == axes else (unresolved,),
+            integral.quadrature,
+            evidence=Evidence(integral.log_evidence),
+            warnings=() if is_resolved else (unresolved,),
         )
+
+
+def _peak(target: Target) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mode, to a small part of the posterior's spread, and the curvature there."""
+    space, thinned = target.space, target.likelihood.thinned
+    if thinned is None:
+        return _ascend(target.log_density, scan(target.log_density, space.size))
+
+    def from_few_rows(x: np.ndarray) -> np.ndarray:
+        return space.log_prior(x) + target.likelihood.rows / thinned.rows * thinned.total(
+            *space.at(x)
+        )
+
+    start, _ = _ascend(from_few_rows, scan(from_few_rows, space.size))
+    return _ascend(target.log_density, start)
+
+
+def _ascend(objective: Objective, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    for step in newton_steps(objective, start):
+        if step.gain < _NEAR_THE_MODE:
+            return step.end, step.quadratic.precision
+    mode = climb(objective, start, tolerance=1e-4)
+    return mode, np.nan_to_num(curvature(objective, mode), posinf=0, neginf=0)
+
+
+@cache
+def _normal_points(size: int) -> np.ndarray:
+    half = np.random.default_rng(0).standard_normal((size, _ROUGH_POINTS // 2))
+    return np.stack([half, -half], axis=-1).reshape(size, -1)
+
+
+def _integrate(
+    target: Target, axes: list[_Axis], count: int, rng: np.random.Generator
+) -> tuple[Integral, bool]:
+    """Grow a grid until it holds the posterior's mass; tell too whether that succeeded."""
+    log_density = _heights(target, axes, [axis.nodes for axis in axes])
+    while True:
+        if np.isnan(log_density).any() or not np.isfinite(log_density.max()):
+            raise FitError("its posterior density is undefined on part of the grid")
+        improved = _improve(axes, log_density - log_density.max())
+        sizes = [len(axis.nodes) for axis in improved]
+        if improved == axes or max(sizes) > _MOST_NODES or np.prod(sizes) > _MOST_IN_ALL:
+            break
+        axes, log_density = improved, _grown(target, axes, improved, log_density)
+
+    mesh = np.ix_(*(axis.nodes for axis in axes))
+    coordinates = [axis.coordinate(t) for axis, t in zip(axes, mesh, strict=True)]
+    log_total = logsumexp(log_density)
+    return Integral(
+        Quadrature(coordinates, np.exp(log_density - log_total)),
+        float(log_total + sum(np.log(axis.step) for axis in axes)),
+        _draw(axes, log_density - log_density.max(), count, rng),
+    ), improved == axes
 
 
 def _heights(target: Target, axes: list[_Axis], nodes: list[np.ndarray]) -> np.ndarray:
@@ -115,18 +180,6 @@ def _grown(target: Target, old: list[_Axis], new: list[_Axis], known: np.ndarray
                 axis.nodes,
             )
     return known
-
-
-def _axes_at_mode(target: Target) -> list[_Axis]:
-    """Centre each axis on the mode, and scale it by the curvature there."""
-    size = target.space.size
-    mode = climb(target.log_density, scan(target.log_density, size), tolerance=1e-4)
-    step = 1e-3
-    steps = step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    heights = target.log_density(mode[:, None] + steps)
-    curvatures = (2 * heights[0] - heights[1 : 1 + size] - heights[1 + size :]) / step**2
-    scales = np.where(np.isfinite(curvatures) & (curvatures > 0.25), curvatures, 0.25) ** -0.5
-    return [_Axis(centre, scale) for centre, scale in zip(mode, scales, strict=True)]
 
 
 def _improve(axes: list[_Axis], log_density: np.ndarray) -> list[_Axis]:
@@ -163,11 +216,7 @@ def _interpolate(nodes: np.ndarray, log_density: np.ndarray, at: np.ndarray) -> 
 def _draw(
     axes: list[_Axis], log_density: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Invert the distribution function at a shuffled, randomly shifted lattice.
-
-    Each draw has the posterior as its distribution, and together they cover it more evenly than
-    independent draws would, so that summaries hardly depend on the seed.
-    """
+    """Interpolate the density to fine cells, and draw from those."""
     cells, edges = _CELLS[len(axes)], []
     for index, axis in enumerate(axes):
         values = np.moveaxis(log_density, index, 0)
@@ -176,20 +225,5 @@ def _draw(
         edges.append(np.linspace(ends[0], ends[1], cells + 1))
         centres = (edges[-1][1:] + edges[-1][:-1]) / 2
         log_density = np.moveaxis(_interpolate(axis.nodes, values, centres), 0, index)
-
-    mass, order, shifts = np.exp(log_density), rng.permutation(count), rng.random(3)
-    levels = [(order + shifts[0]) / count, *(np.outer(order, _LATTICE_STEPS) + shifts[1:]).T % 1]
-    positions, first = [], np.zeros(count, dtype=int)
-    for depth, level in enumerate(levels[: len(axes)], start=1):
-        # The cells so far are in one row, in which those of one choice of earlier cells adjoin.
-        running = np.append(0, np.cumsum(mass.reshape(cells**depth, -1).sum(axis=1)))
-        target = running[first] + level * (running[first + cells] - running[first])
-        position = np.clip(np.interp(target, running, np.arange(len(running))) - first, 0, cells)
-        positions.append(position)
-        first = (first + np.minimum(position.astype(int), cells - 1)) * cells
-    return np.stack(
-        [
-            axis.coordinate(np.interp(position, np.arange(cells + 1), edge))
-            for axis, position, edge in zip(axes, positions, edges, strict=True)
-        ]
-    )
+    draws = draw_from_cells(np.exp(log_density), edges, count, rng)
+    return np.stack([axis.coordinate(t) for axis, t in zip(axes, draws, strict=True)])

@@ -3,6 +3,9 @@
 Draws that shaped a proposal would give too low an evidence, so only fresh ones are kept.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -20,8 +23,10 @@ _EVEN = 10
 _WORTH_OF_A_DRAW = 0.45
 """The effective size that is sought, as a share of the draws that are asked for."""
 _LEAST_WORTH, _AMPLE_WORTH = 100, 800
+_ROUGH_DRAWS = 200
 _LEAST_EFFICIENCY = 0.04
 _ATTEMPTS = 6
+_SECONDS_A_VALUE = 5e-8
 _MOST_WITH_ONE_PEAK, _MOST_WITH_PEAKS = 110, 24
 
 
@@ -38,40 +43,68 @@ class Importance(Engine):
         most = _MOST_WITH_PEAKS if has_peaks else _MOST_WITH_ONE_PEAK
         return target.space.size <= most and not target.likelihood.kind.has_latent_values
 
+    def seconds(self, target: Target) -> float:
+        """Guess from the usual number of evaluations, and the cost of one."""
+        family = target.space.template.unrotated
+        evaluations = 1000 + (1000 if family.has_local_maxima else 100) * target.space.size
+        return evaluations * target.likelihood.size * family.cost * _SECONDS_A_VALUE
+
     @xp.quiet
     def run(
         self, target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
     ) -> Run | None:
-        """Draw from the posterior, unless the weights show that the proposal does not cover it."""
-        worth = max(
-            _WORTH_OF_A_DRAW * chains * draws, min(chains * draws, _AMPLE_WORTH), _LEAST_WORTH
-        )
-        fresh = _trusted_draws(Adaptation(target, rng), worth)
-        if fresh is None:
+        """Return the draws that first reach the posterior, to be finished with fresh ones."""
+        adaptation = Adaptation(target, rng)
+        if not adaptation.settle(_LEAST_WORTH):
             return None
-        count = len(fresh.log_weights)
-        evidence = Evidence(
-            float(special.logsumexp(fresh.log_weights) - np.log(count)),
-            float(np.sqrt(max(1 / fresh.worth - 1 / count, 0))),
+        finish = partial(self._finish, adaptation, (chains, draws), rng)
+        return replace(
+            self._resampled(adaptation.pooled, (chains, draws), rng, _ROUGH_DRAWS), finish=finish
         )
-        # Repeats of a draw stay side by side, as in a Markov chain, so that ArviZ counts them once.
-        chosen = choose_evenly(fresh.weights, chains * draws, rng).reshape(chains, draws)
-        figures = {"pareto_k": pareto_k(fresh.log_weights), "evidence_error": evidence.error}
+
+    @xp.quiet
+    def _finish(
+        self,
+        adaptation: Adaptation,
+        shape: tuple[int, int],
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Run | None:
+        count = shape[0] * shape[1]
+        worth = max(_WORTH_OF_A_DRAW * count, min(count, _AMPLE_WORTH), _LEAST_WORTH)
+        fresh = _trusted_draws(adaptation, worth)
+        return fresh and self._resampled(fresh, shape, rng, count)
+
+    def _resampled(
+        self, draws: Weighted, shape: tuple[int, int], rng: np.random.Generator, most: int
+    ) -> Run:
+        """Choose at most so many draws by their weights, and repeat them to fill the shape.
+
+        Repeats stay side by side, as in a Markov chain, so that ArviZ counts them once.
+        """
+        count, wanted = len(draws.log_weights), shape[0] * shape[1]
+        chosen = choose_evenly(draws.weights, min(most, wanted), rng)
+        chosen = chosen[np.arange(wanted) * len(chosen) // wanted].reshape(shape)
+        evidence = Evidence(
+            float(special.logsumexp(draws.log_weights) - np.log(count)),
+            float(np.sqrt(max(1 / draws.worth - 1 / count, 0))),
+        )
+        figures = {"pareto_k": pareto_k(draws.log_weights), "evidence_error": evidence.error}
         return Run(
-            fresh.coordinates[:, chosen],
+            draws.coordinates[:, chosen],
             self.name,
-            sample_stats={name: np.full(chosen.shape, x) for name, x in figures.items()},
+            sample_stats={name: np.full(shape, x) for name, x in figures.items()},
             evidence=evidence,
         )
 
 
 def _trusted_draws(adaptation: Adaptation, worth: float) -> Weighted | None:
     """Return draws of that effective size. Those that fail a check go to improve the proposal."""
-    if not (efficiency := adaptation.settle(worth / 2)):
+    if not adaptation.settle(worth / 2):
         return None
     even = None
     for attempt in range(1, _ATTEMPTS + 1):
-        fresh = adaptation.draw(int(worth / max(efficiency, 0.5)))
+        fresh = adaptation.draw(int(worth / max(adaptation.efficiency, 0.5)))
         # Early on, a better proposal costs less than many draws from a poor one.
         least = max(0.2 / attempt, _LEAST_EFFICIENCY)
         while fresh.worth < worth and fresh.efficiency >= least:
@@ -82,7 +115,6 @@ def _trusted_draws(adaptation: Adaptation, worth: float) -> Weighted | None:
                 return fresh
             # Pareto's k has no scale: it is also high if all weights are nearly the same.
             even = fresh if fresh.weights.max() * len(fresh.weights) < _EVEN else None
-        efficiency = fresh.efficiency
         adaptation.improve()
     return even
 

@@ -1,25 +1,20 @@
 """Maximising a likelihood or a posterior over unconstrained coordinates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
 
+from bayescop.engines.newton import EDGE, FLAT, Objective, local_quadratic, top_or_edge
 from bayescop.errors import FitError
 from bayescop.families.base import BaseCopula
 from bayescop.families.space import ParameterSpace
 from bayescop.likelihoods.base import Likelihood
 from bayescop.numerics import xp
 
-Objective = Callable[[np.ndarray], np.ndarray]
-"""A function of coordinates of shape (unknowns, batch), with one value for each of the batch."""
-
-EDGE = 30.0
-"""A coordinate of this size puts its parameter on a bound."""
 _STEP = 1e-5
-_FLAT = 1e-6
 _START_BUDGET = 500
 """A climb costs about the square of the unknowns: this gives an MM family of three 10 starts."""
 
@@ -89,14 +84,7 @@ def climb(
 
 def curvature(objective: Objective, at: np.ndarray, step: float = 1e-3) -> np.ndarray:
     """Return minus the matrix of second derivatives."""
-    units, (first, second) = step * np.eye(len(at)), np.triu_indices(len(at))
-    steps = units[:, first] + units[:, second] * (first != second)
-    heights = objective(at[:, None] + np.hstack([np.zeros((len(at), 1)), steps, -steps]))
-    bends = np.zeros((len(at), len(at)))
-    bends[first, second] = (2 * heights[0] - heights[1:].reshape(2, -1).sum(axis=0)) / step**2
-    along_axes = np.diag(bends)
-    across = np.triu(bends - along_axes - along_axes[:, None], 1) / 2
-    return np.diag(along_axes) + across + across.T
+    return local_quadratic(objective, at, step).precision
 
 
 def starting_points(
@@ -149,7 +137,7 @@ def maximise(
         moved = best.copy()
         moved[index] = np.copysign(EDGE, best[index])
         at_edge = objective(moved[:, None])[0]
-        if owner in space.priors and at_edge > height - _FLAT:
+        if owner in space.priors and at_edge > height - FLAT:
             best, height = moved, at_edge
             on_edge.append(owner)
     if not np.isfinite(height):
@@ -157,6 +145,7 @@ def maximise(
     return best, float(height), tuple(dict.fromkeys(on_edge))
 
 
+@xp.quiet
 def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.ndarray) -> Maximum:
     """Maximise over the support of the priors, edges included.
 
@@ -167,15 +156,19 @@ def maximise_likelihood(space: ParameterSpace, likelihood: Likelihood, near: np.
         return likelihood.total(*space.at(coordinates))
 
     starts, scale = [near.mean(axis=1)], None
+    is_simple = not (space.nuisance or space.template.unrotated.has_local_maxima)
+    if is_simple and 0 < space.size <= 2 and (top := top_or_edge(objective, starts[0])):
+        on_edge = [name for name, x in zip(space.owners, top[0], strict=True) if abs(x) >= EDGE]
+        return Maximum(space.copula(top[0]), float(top[1]), tuple(dict.fromkeys(on_edge)))
     if 0 < 2 * space.size < near.shape[1]:
         scale = np.linalg.cholesky(np.atleast_2d(np.cov(near)) + 1e-14 * np.eye(space.size))
     if space.template.unrotated.has_local_maxima:
         spaced = np.linspace(0, near.shape[1] - 1, _start_count(space.size), dtype=int)
         starts += list(near[:, spaced].T)
-    coordinates, height, on_edge = maximise(
+    coordinates, height, names = maximise(
         space, objective, starts, scale, lambda x: likelihood.total_nearby(*space.at(x))
     )
-    return Maximum(space.copula(coordinates), height, on_edge)
+    return Maximum(space.copula(coordinates), height, names)
 
 
 def bounded_maximum(
@@ -185,8 +178,10 @@ def bounded_maximum(
     if likelihood.kind.has_latent_values:
         return None
     maximum = maximise_likelihood(space, likelihood, near)
+    if not space.template.unrotated.has_local_maxima:
+        return maximum
     default = replace(space, priors=ParameterSpace.with_default_priors(space.template).priors)
-    if not default.template.unrotated.has_local_maxima or default.variables == space.variables:
+    if default.variables == space.variables:
         return maximum
     spread_out = np.random.default_rng(0).normal(size=(default.size, 10 * default.size))
     within_defaults = maximise_likelihood(default, likelihood, spread_out)

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 from rich import progress as bars
 from rich.console import Console
@@ -41,6 +41,10 @@ class Progress:
         self._task = self._bar.add_task("", total=total)
         self._family, self._begun, self._start = "", 0, time.perf_counter()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A bar cannot follow a task into another process, or a result into a pickle.
+        return Progress, (0, False)
+
     def __enter__(self) -> Self:
         if self.is_live:
             self._bar.start()
@@ -49,6 +53,7 @@ class Progress:
     def __exit__(self, error: type[BaseException] | None, *details: object) -> None:
         if self.is_live:
             self._bar.stop()
+        self.is_live = False
         if error is None:
             fitted = self._family if self._begun == 1 else f"{self._begun} families"
             seconds = time.perf_counter() - self._start
@@ -58,6 +63,11 @@ class Progress:
         """Move on to the next family."""
         self._bar.update(self._task, completed=self._begun, description=family)
         self._family, self._begun = family, self._begun + 1
+
+    def resume(self, family: str) -> None:
+        """Go back to a family, to finish it."""
+        self._bar.update(self._task, description=family)
+        self._family = family
 
     def note(self, step: str) -> None:
         """Say that a slow step has begun."""

@@ -1,10 +1,12 @@
 """The posterior density that the engines work on, and what they return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from bayescop.engines.progress import Progress
 from bayescop.families.space import Coordinates, ParameterSpace
 from bayescop.likelihoods.base import Likelihood
 from bayescop.likelihoods.influence import EstimatedMargins
@@ -40,12 +42,12 @@ class Quadrature:
     ----------
     coordinates
         The nodes' coordinates.
-    log_weights
+    weights
         Their weights, which sum to 1.
     """
 
     coordinates: Coordinates
-    log_weights: np.ndarray
+    weights: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ class Run:
         The integral of the target's density, if the engine finds that as it goes.
     notes
         What was done that weakens nothing.
+    finish
+        If the draws are only rough: what gives the whole run, or None if the engine fails there.
     """
 
     coordinates: np.ndarray
@@ -77,6 +81,7 @@ class Run:
     warnings: tuple[str, ...] = ()
     evidence: Evidence | None = None
     notes: tuple[str, ...] = ()
+    finish: Callable[[Progress], "Run | None"] | None = None
 
     @property
     def divergences(self) -> int:

@@ -1,17 +1,18 @@
 """Information criteria, each computed when it is first read."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bayescop.engines.maximum import Maximum
-from bayescop.engines.target import Evidence, Run, Target
+from bayescop.engines.target import Evidence, Quadrature, Run, Target
 from bayescop.errors import unknown_name
 from bayescop.inference import arviz_versions
 from bayescop.likelihoods.base import Likelihood
 from bayescop.numerics import xp
+from bayescop.numerics.repeats import runs_of
 
 _NO_WEIGHT = 1e-26
 _WIDEST_LOG = 700.0
@@ -32,10 +33,8 @@ class LeaveOneOut(NamedTuple):
     unreliable_rows: int = 0
 
 
-KEYS = (
-    *("max_loglik", "aic", "bic", "elpd_waic", "p_waic", "elpd_loo"),
-    *("log_evidence", "log_evidence_error"),
-)
+OF_MAXIMUM, OF_WAIC = ("max_loglik", "aic", "bic"), ("elpd_waic", "p_waic")
+KEYS = (*OF_MAXIMUM, *OF_WAIC, "elpd_loo", "log_evidence", "log_evidence_error")
 
 
 class Criteria(Mapping[str, float]):
@@ -78,6 +77,22 @@ class Criteria(Mapping[str, float]):
     def leave_one_out(self) -> LeaveOneOut:
         """Each row's predictive density, or NaN if the likelihood has no terms by row."""
         return self._leave_one_out or LeaveOneOut(np.full(1, np.nan))
+
+
+class RoughCriteria(Criteria):
+    """The criteria of a rough fit. Reading one that is not in ``own`` finishes the fit."""
+
+    def __init__(self, rough: Criteria, own: Sequence[str], whole: Callable[[], Criteria]) -> None:
+        super().__init__({}, None)
+        self._rough, self._own, self._whole = rough, own, whole
+
+    def _compute(self, key: str) -> Mapping[str, float]:
+        return {key: (self._rough if key in self._own else self._whole())[key]}
+
+    @property
+    def leave_one_out(self) -> LeaveOneOut:
+        """That of the whole posterior."""
+        return self._whole().leave_one_out
 
 
 class LazyCriteria(Criteria):
@@ -128,15 +143,14 @@ class LazyCriteria(Criteria):
     def _terms_of(self, likelihood: Likelihood) -> _RowTerms:
         """Reduce over the grid's nodes or the draws, a block at a time."""
         grid, flat, space = self._run.quadrature, self._run.flat, self._target.space
-        weights = (
-            np.full(flat.shape[1], 1 / flat.shape[1]) if grid is None else np.exp(grid.log_weights)
-        )
+        if grid is None:
+            starts, lengths = runs_of(flat.T)
+            grid = Quadrature(flat[:, starts], lengths / flat.shape[1])
+        weights = grid.weights
         # Relative to its value at one draw, no row's density can overflow.
         reference = likelihood.pointwise(*space.at(flat[:, 0]))
         sums = np.zeros((4, likelihood.rows))
-        for block, terms in likelihood.blocks(
-            *space.at(flat if grid is None else grid.coordinates)
-        ):
+        for block, terms in likelihood.blocks(*space.at(grid.coordinates)):
             has_weight = weights[block] > _NO_WEIGHT
             log = np.clip(terms[has_weight] - reference, -_WIDEST_LOG, _WIDEST_LOG)
             ratio = np.exp(log)

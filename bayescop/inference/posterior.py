@@ -1,23 +1,52 @@
 """The posterior of one family, as a record of draws."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from bayescop.data.labels import entries_of, scalar_entries
 from bayescop.data.observations import Observations
 from bayescop.engines.maximum import Maximum
+from bayescop.errors import FitError
 from bayescop.families.base import BaseCopula
 from bayescop.families.quantities import Draws, quantities_of
-from bayescop.inference.criteria import Criteria
+from bayescop.inference.criteria import OF_MAXIMUM, OF_WAIC, Criteria, RoughCriteria
 from bayescop.inference.summaries import Summarised
 from bayescop.likelihoods.base import Kind
 from bayescop.likelihoods.varying import slope_name, varied
 from bayescop.margins.base import Margins, Values
 from bayescop.priors.draws import FamilyPrior
 from bayescop.priors.views import ViewEffect
+
+
+@dataclass(frozen=True, eq=False)
+class Unfinished:
+    """The way from a rough posterior to the whole one.
+
+    Attributes
+    ----------
+    finish
+        Returns the whole posterior. It uses up the fit's random numbers, so it runs only once.
+    is_quick
+        Whether that takes so little time that tables show the whole posterior.
+    """
+
+    finish: Callable[[], "Posterior"]
+    is_quick: bool
+
+    @cached_property
+    def outcome(self) -> "Posterior | Exception":
+        """The whole posterior, or why there is none."""
+        try:
+            return self.finish()
+        except (FitError, ArithmeticError, ValueError) as error:
+            return error
+
+    def criteria(self, rough: Criteria) -> Criteria:
+        """Return those of the whole posterior, or the rough ones if there is none."""
+        return self.outcome.criteria if isinstance(self.outcome, Posterior) else rough
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +87,8 @@ class Posterior(Summarised):
         What the engine could not do well.
     engine_notes
         What it did that weakens nothing.
+    unfinished
+        Set if the draws are rough, as the family has too little weight. Its maximum is exact.
     """
 
     margins: Margins
@@ -77,6 +108,32 @@ class Posterior(Summarised):
     criteria: Criteria
     engine_warnings: tuple[str, ...]
     engine_notes: tuple[str, ...] = ()
+    unfinished: Unfinished | None = None
+
+    def left_rough(self, unfinished: Unfinished) -> "Posterior":
+        """Return this posterior marked as rough, with the way to finish it."""
+        own = OF_MAXIMUM if unfinished.is_quick else OF_MAXIMUM + OF_WAIC
+        criteria = RoughCriteria(self.criteria, own, partial(unfinished.criteria, self.criteria))
+        return replace(self, criteria=criteria, unfinished=unfinished)
+
+    @property
+    def whole(self) -> "Posterior":
+        """The posterior itself, finished first if it is rough."""
+        return self._finished if self.unfinished else self
+
+    @property
+    def shown(self) -> "Posterior":
+        """What a table of the families shows: a rough posterior only if finishing it is slow."""
+        return self.whole if self.unfinished and self.unfinished.is_quick else self
+
+    @cached_property
+    def _finished(self) -> "Posterior":
+        assert self.unfinished
+        outcome = self.unfinished.outcome
+        if isinstance(outcome, Posterior):
+            return replace(outcome, margins=self.margins)
+        reason = f"Its posterior is only rough, and could not be finished: {outcome}."
+        return replace(self, engine_warnings=(reason,), unfinished=None)
 
     @property
     def components(self) -> list[tuple[float, "Posterior"]]:

@@ -1,7 +1,7 @@
 """The posteriors of one or more families, and their weights."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -25,6 +25,22 @@ class Choices(NamedTuple):
     calibrate: bool
     groups: tuple[int, ...] | None
     structure: str
+
+
+class _Whole(Mapping[str, Posterior]):
+    """Posteriors, of which a rough one is finished when it is first read."""
+
+    def __init__(self, posteriors: Mapping[str, Posterior]) -> None:
+        self._posteriors = posteriors
+
+    def __getitem__(self, family: str) -> Posterior:
+        return self._posteriors[family].whole
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._posteriors)
+
+    def __len__(self) -> int:
+        return len(self._posteriors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +80,13 @@ class Record(Summarised):
         """Return the record of one of the families, as if no other had been fitted."""
         plain = self.unfiltered
         plain = plain.alone(family) if plain and family in plain.posteriors else None
-        return Record({family: self.posteriors[family]}, self.seed, self.choices, unfiltered=plain)
+        return Record(
+            _Whole({family: self.posteriors[family]}), self.seed, self.choices, unfiltered=plain
+        )
+
+    def finished(self) -> "Record":
+        """Return the record in which no posterior is rough."""
+        return replace(self, posteriors={name: x.whole for name, x in self.posteriors.items()})
 
     @property
     def _first(self) -> Posterior:

@@ -12,11 +12,13 @@ from bayescop.engines.progress import Progress
 from bayescop.engines.settings import RunOptions
 from bayescop.errors import FitError, InputError
 from bayescop.inference.candidates import Candidates, family_names
+from bayescop.inference.effort import fit_families
 from bayescop.inference.options import DataOptions, ModelOptions
+from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
 from bayescop.inference.records import Choices, Record
 from bayescop.inference.sampling import Sampler
-from bayescop.inference.weights import settle_weighting
+from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.margins.base import Margins
 from bayescop.margins.filtered import filtered
 from bayescop.tables.reading import as_table
@@ -53,29 +55,27 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
     check_combination(problem.features | present({Feature.SEVERAL_FAMILIES: are_several}))
     candidates = Candidates.of(model, columns, margins)
     weighting = settle_weighting(model.weights, type(margins), bool(candidates.views))
-    posteriors, failures = {}, dict(candidates.failures)
-    with Progress(len(candidates.spaces), run.progressbar) as progress:
-        sampler = Sampler(problem, run, progress, candidates.view_weights)
-        sampler.prepare(candidates.spaces.values())
-        for name, space in candidates.spaces.items():
-            progress.begin(name)
-            try:
-                posteriors[name] = sampler.posterior(name, space)
-            except InputError as error:
-                failures[name] = error
-            except (FitError, ArithmeticError, ValueError, MemoryError) as error:
-                failures[name] = FitError(f"The family {name!r} could not be fitted: {error}.")
-        if not posteriors:
-            are_input_errors = all(isinstance(error, InputError) for error in failures.values())
-            reasons = " ".join(dict.fromkeys(map(str, failures.values())))
-            raise (InputError if are_input_errors else FitError)(reasons)
     groups = None if model.groups is None else tuple(map(int, model.groups))
-    return Record(
-        posteriors,
+    record = Record(
+        {},
         run.seed,
         Choices(run.method, run.calibrate, groups, model.structure),
         weighting,
         candidates.model_priors,
-        {name: str(error) for name, error in failures.items()},
-        score_inflation(margins.observations),
+        inflation=score_inflation(margins.observations),
     )
+
+    def weigh(posteriors: dict[str, Posterior]) -> dict[str, float]:
+        return replace(record, posteriors=posteriors).weights.to_dict()
+
+    with Progress(len(candidates.spaces), run.progressbar) as progress:
+        sampler = Sampler(problem, run, progress, candidates.view_weights)
+        can_wait = WEIGHTINGS[weighting].needs_only_maxima
+        posteriors, failures = fit_families(sampler, candidates.spaces, weigh if can_wait else None)
+        failures = candidates.failures | failures
+        if not posteriors:
+            are_input_errors = all(isinstance(error, InputError) for error in failures.values())
+            reasons = " ".join(dict.fromkeys(map(str, failures.values())))
+            raise (InputError if are_input_errors else FitError)(reasons)
+    reasons_by_name = {name: str(error) for name, error in failures.items()}
+    return replace(record, posteriors=posteriors, failures=reasons_by_name)

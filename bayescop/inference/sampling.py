@@ -1,15 +1,15 @@
 """From a family, its priors and the data to a posterior."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from bayescop.engines.choice import prepare_engines, run_engine
+from bayescop.engines.choice import finished, prepare_engines, seconds_for, start_engine
 from bayescop.engines.evidence import evidence_of
-from bayescop.engines.maximum import bounded_maximum
+from bayescop.engines.maximum import Maximum, bounded_maximum
 from bayescop.engines.progress import Progress
 from bayescop.engines.settings import RunOptions
 from bayescop.engines.target import Evidence, Run, Target
@@ -18,7 +18,7 @@ from bayescop.families.quantities import quantities_of
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.correction import widen
 from bayescop.inference.criteria import LazyCriteria
-from bayescop.inference.posterior import Posterior
+from bayescop.inference.posterior import Posterior, Unfinished
 from bayescop.inference.problem import Problem
 from bayescop.likelihoods.varying import SLOPE_PRIOR
 from bayescop.margins.base import Margins
@@ -26,6 +26,7 @@ from bayescop.priors.draws import FamilyPrior
 from bayescop.priors.views import ViewEffect, ViewWeights, resample
 
 _FEWEST_DISTINCT_SHARE = 0.1
+_QUICK_SECONDS = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +38,65 @@ class Sampler:
     progress: Progress
     view_weights: ViewWeights | None = None
 
-    def prepare(self, spaces: Iterable[ParameterSpace]) -> None:
-        """Let the engines do beforehand what is quicker for several families at once."""
-        targets = []
-        for space in spaces:
+    def prepare(self, spaces: Mapping[str, ParameterSpace]) -> dict[str, float]:
+        """Do beforehand what the families share; guess the seconds that each may take elsewhere."""
+        targets = {}
+        for name, space in spaces.items():
             with suppress(InputError):
-                targets.append(self.problem.target(space))
-        prepare_engines(targets, self.settings.method, self.progress)
+                targets[name] = self.problem.target(space)
+        prepare_engines(list(targets.values()), self.settings.method, self.progress)
+        seconds = {name: seconds_for(x, self.settings.method) for name, x in targets.items()}
+        return dict.fromkeys(spaces, 0.0) | seconds
 
     def posterior(self, family: str, space: ParameterSpace) -> Posterior:
         """Run an engine, correct its draws, apply any views, and record the result."""
-        margins, settings = self.problem.margins, self.settings
-        target, rng = self.problem.target(space), settings.stream(family)
-        run = run_engine(
-            family, target, settings, rng, self.progress, self.view_weights is not None
-        )
+        rough = self.rough_posterior(family, space)
+        return rough.unfinished.finish() if rough.unfinished else rough
+
+    def rough_posterior(self, family: str, space: ParameterSpace) -> Posterior:
+        """Find the maximum, and a posterior that is as rough as the engine can leave it.
+
+        Finishing it gives the same draws whenever that is done, as it has its own random numbers.
+        """
+        target, rng = self.problem.target(space), self.settings.stream(family)
+        has_views = self.view_weights is not None
+        run = start_engine(family, target, self.settings, rng, self.progress, has_views)
         maximum = bounded_maximum(target.space, target.likelihood, run.flat)
+        finish = partial(self._finish, family, space, target, run, maximum, rng)
+        # Views, and other values of covariates, move the draws of every family.
+        if not run.finish or has_views or self.problem.margins.observations.covariates:
+            return finish()
+        is_quick = seconds_for(target, self.settings.method) < _QUICK_SECONDS
+        corrected = None if is_quick else self._corrected(target, run)
+        rough = self._recorded(family, space, target, run, corrected, maximum, rng)
+        return rough.left_rough(Unfinished(finish, is_quick))
+
+    def _finish(
+        self,
+        family: str,
+        space: ParameterSpace,
+        target: Target,
+        rough: Run,
+        maximum: Maximum | None,
+        rng: np.random.Generator,
+    ) -> Posterior:
+        run = finished(rough, self.progress)
         corrected = self._corrected(target, run)
+        return self._recorded(family, space, target, run, corrected, maximum, rng)
+
+    def _recorded(
+        self,
+        family: str,
+        space: ParameterSpace,
+        target: Target,
+        run: Run,
+        corrected: Run | None,
+        maximum: Maximum | None,
+        rng: np.random.Generator,
+    ) -> Posterior:
+        margins, settings = self.problem.margins, self.settings
         prior, effect, log_factor = FamilyPrior.of(space, self.view_weights), None, 0.0
-        evidence = partial(_evidence, target, run, int(rng.integers(2**63)))
+        evidence = partial(_evidence, target, run, 0 if run.finish else int(rng.integers(2**63)))
         if self.view_weights:
             # A view is prior knowledge, so it comes after the widening, which would blur it.
             plain = target.space.copula((corrected or run).coordinates[..., : settings.draws])
@@ -126,7 +167,8 @@ class Sampler:
         for likelihood in self.problem.margins.fitted_apart:
             space, rng = likelihood.space, settings.stream(f"margin {likelihood.column}")
             target = Target(space, likelihood)
-            run = run_engine(likelihood.margin.name, target, settings, rng, self.progress)
+            rough = start_engine(likelihood.margin.name, target, settings, rng, self.progress)
+            run = finished(rough, self.progress)
             values |= space.constrain(run.coordinates)
             worst = max(merged, run, key=lambda one: (one.divergences, bool(one.sample_stats)))
             merged = replace(

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from bayescop.data.labels import pair_label, pairs_of
 from bayescop.errors import InputError, check_choice, check_probability
 from bayescop.families.quantities import QUANTITIES, Draws
+from bayescop.numerics.repeats import runs_of
 
 
 class Summarised(ABC):
@@ -92,8 +94,7 @@ class Summarised(ABC):
 def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, float]:
     """Summarise a mixture from the weight and the draws of each of its parts."""
     outside = (1 - check_probability("prob", prob)) / 2
-    values = np.concatenate([draws.ravel() for _, draws in parts])
-    weights = np.concatenate([np.full(draws.size, weight / draws.size) for weight, draws in parts])
+    values, weights = map(np.concatenate, zip(*starmap(_weighted, parts), strict=True))
     mean = np.average(values, weights=weights)
     bounds = np.quantile(values, [outside, 1 - outside], weights=weights, method="inverted_cdf")
     # Only a family without the tail counts: the t's λ is positive even where it underflows.
@@ -105,6 +106,14 @@ def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, f
         "upper": float(bounds[1]),
         "p_zero": at_zero / sum(weight for weight, _ in parts),
     }
+
+
+def _weighted(weight: float, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Share a weight among draws. If most are repeats, sorting is quicker with each listed once."""
+    starts, lengths = runs_of(draws.ravel())
+    if len(starts) > draws.size / 10:
+        return draws.ravel(), np.full(draws.size, weight / draws.size)
+    return draws.ravel()[starts], lengths * (weight / draws.size)
 
 
 def origins_of(weights: Sequence[float], shape: tuple[int, ...], seed: Any) -> np.ndarray:

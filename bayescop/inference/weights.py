@@ -10,6 +10,7 @@ from scipy.special import softmax
 from bayescop.combinations import Feature, check_combination
 from bayescop.errors import InputError, check_choice
 from bayescop.inference import arviz_versions
+from bayescop.inference.criteria import OF_MAXIMUM
 from bayescop.margins.base import Margins
 
 
@@ -38,6 +39,11 @@ class Weighting(NamedTuple):
     features: tuple[Feature, ...] = (Feature.WEIGHTS_BY_FIT,)
     by_row: bool = False
     counts_views: bool = False
+
+    @property
+    def needs_only_maxima(self) -> bool:
+        """Whether the weights are known before any posterior is."""
+        return self.criterion in OF_MAXIMUM
 
     def discounted(self, score: Any, max_loglik: float, inflation: float) -> Any:
         """Return a model's score where ``inflation`` rows say as much as one independent row.

@@ -94,6 +94,11 @@ class Likelihood(ABC):
         """The likelihoods of runs of the rows, which are quicker to evaluate one by one."""
         return [self]
 
+    @property
+    def thinned(self) -> "Likelihood | None":
+        """The likelihood of an even sample of the rows, if there are many and it is simple."""
+        return None
+
     def blocks(
         self, copula: BaseCopula, nuisance: Nuisance = NO_NUISANCE
     ) -> Iterator[tuple[Block, np.ndarray]]:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,8 @@ from bayescop.numerics import xp
 from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import BorrowedForms, Sample, Unit
 from bayescop.numerics.xp import Array
+
+_THINNED_ROWS = 2000
 
 
 class FixedLikelihood(Likelihood):
@@ -67,6 +70,15 @@ class PointLikelihood(FixedLikelihood):
     def parts(self) -> list[Self]:
         """The likelihoods of runs of the rows."""
         return [replace(self, points=points) for points in self.points.parts]
+
+    @cached_property
+    def thinned(self) -> Self | None:
+        """The likelihood of every so many rows, if there are many."""
+        if (step := self.rows // _THINNED_ROWS) < 4:
+            return None
+        return replace(
+            self, points=_as_sample(self.points.map(lambda x: x[step // 2 :: step]), True)
+        )
 
     def terms(self, copula: BaseCopula, nuisance: Nuisance) -> Array:
         """Return the log density of each row."""

@@ -1,13 +1,11 @@
 """Student's t distribution, accurate for any ν and far into the tails."""
 
-from functools import lru_cache
-from math import factorial
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
-from scipy.interpolate import CubicSpline
 
 from bayescop.numerics import xp
 from bayescop.numerics.xp import Array
@@ -18,6 +16,7 @@ _STIRLING_FROM = 10.0
 _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _WIDEST_SCORE = 8.5
 _PIECES = 2048
+_SERIES_TERMS = 56
 _MOST_CURVES = 512
 _TABLE_TERMS = 28
 _TABLE_TOLERANCE = 1e-8
@@ -123,16 +122,42 @@ def interpolated_quantiles(nu: np.ndarray, normal_scores: np.ndarray) -> np.ndar
     return normal_scores * ratios.reshape(nu.shape[:-2] + position.shape).swapaxes(-1, -2)
 
 
+def _ratio_series(nu: Array) -> np.ndarray:
+    """Expand log(t quantile / normal quantile) in even Chebyshev polynomials of the latter."""
+    scores, to_terms = _series_nodes()
+    return np.log(-special.stdtrit(nu, special.ndtr(-scores)) / scores) @ to_terms
+
+
+def _series_basis(scores: np.ndarray) -> np.ndarray:
+    return chebyshev.chebvander(2 * (scores / _WIDEST_SCORE) ** 2 - 1, _SERIES_TERMS - 1)
+
+
+@cache
+def _series_nodes() -> tuple[np.ndarray, np.ndarray]:
+    scores = _WIDEST_SCORE * chebyshev.chebpts1(2 * _SERIES_TERMS)[_SERIES_TERMS:]
+    return scores, np.linalg.inv(_series_basis(scores)).T
+
+
+@cache
+def _knot_basis() -> np.ndarray:
+    """Return the polynomials at the ends of every piece, and one step beyond."""
+    return _series_basis(np.arange(-1, _PIECES + 2) * (_WIDEST_SCORE / _PIECES))
+
+
 @lru_cache(maxsize=_MOST_CURVES)
 def _ratio_curve(nu: float) -> np.ndarray:
-    """Return a spline of log(t quantile / normal quantile) in the latter, true to 1e-9."""
-    # Next to the median the quotient is 0/0, and it is flat there.
-    knots = np.append(0, np.arange(4, _PIECES + 9))
-    scores = knots[1:] * (_WIDEST_SCORE / _PIECES)
-    curve = np.log(-special.stdtrit(nu, special.ndtr(-scores)) / scores)
-    at_median = -log_gamma_ratio(nu / 2, 0.5)
-    spline = CubicSpline(knots, np.append(at_median, curve), bc_type=("clamped", "not-a-knot"))
-    return np.array([spline(np.arange(_PIECES), k) / factorial(k) for k in (3, 2, 1, 0)])
+    """Return cubic pieces of log(t quantile / normal quantile) in the latter, true to 1e-9."""
+    knots = _knot_basis() @ _ratio_series(nu)
+    before, start, end, after = (knots[k : k + _PIECES] for k in range(4))
+    cubic, square = (after - before) / 6 + (start - end) / 2, (before + end) / 2 - start
+    return np.array([cubic, square, end - start - cubic - square, start])
+
+
+@cache
+def _series_by_nu() -> np.ndarray:
+    nodes = chebyshev.chebpts1(_TABLE_TERMS)
+    series = _ratio_series(2 / (nodes[:, None] + 1))
+    return np.linalg.solve(chebyshev.chebvander(nodes, _TABLE_TERMS - 1), series)
 
 
 def tabulate_quantiles(tails: np.ndarray) -> np.ndarray | None:
@@ -141,11 +166,10 @@ def tabulate_quantiles(tails: np.ndarray) -> np.ndarray | None:
     Returns the Chebyshev coefficients, one column a probability, or None if a probability is
     too small for the series to converge.
     """
-    nodes = chebyshev.chebpts1(_TABLE_TERMS)
-    # The ratio is 0/0 at the median, and flat to rounding this close to it.
-    tails = np.minimum(tails, 0.5 - 1e-6)
-    log_ratios = np.log(special.stdtrit(2 / (nodes[:, None] + 1), tails) / special.ndtri(tails))
-    table = np.linalg.solve(chebyshev.chebvander(nodes, _TABLE_TERMS - 1), log_ratios)
+    scores = -special.ndtri(tails)
+    if not np.all(scores < _WIDEST_SCORE):
+        return None
+    table = _series_by_nu() @ _series_basis(scores).T
     return table if np.all(np.abs(table[-2:]) < _TABLE_TOLERANCE) else None
 
 

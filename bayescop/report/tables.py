@@ -43,7 +43,7 @@ def comparison_table(record: Record) -> pd.DataFrame:
             "method": posterior.method,
             **convergence(posterior)._asdict(),
         }
-        for weight, posterior in record.components
+        for weight, posterior in _shown(record)
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
 
@@ -90,9 +90,10 @@ def document(record: Record, prob: float) -> dict[str, Any]:
                 "likelihood": posterior.likelihood.name,
                 "method": posterior.method,
                 "calibrated": posterior.uncorrected is not None,
+                "rough": posterior.unfinished is not None,
                 "diagnostics": convergence(posterior)._asdict(),
             }
-            for weight, posterior in record.components
+            for weight, posterior in _shown(record)
         },
     }
     return _plain(content)
@@ -107,6 +108,10 @@ def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
         "shares": list(map(_plain, portfolio.shares.reset_index().to_dict("records"))),
         "warnings": list(portfolio.warnings),
     }
+
+
+def _shown(record: Record) -> list[tuple[float, Posterior]]:
+    return [(weight, posterior.shown) for weight, posterior in record.components]
 
 
 def _criteria(record: Record, posterior: Posterior) -> dict[str, float]:

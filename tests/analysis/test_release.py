@@ -73,6 +73,13 @@ def test_a_saved_result_opens_whole(name, tmp_path):
 
 @pytest.mark.parametrize("name", ON_THE_GRID)
 def test_the_same_seed_gives_the_same_posterior(name):
+    """The grid's nodes have moved, so its 100 draws agree within one Monte Carlo standard error."""
     found, pinned = CASES[name]().to_dict(), pinned_figures(name)["document"]
-    for key in ("pairs", "options", "checksum"):
+    for key in ("options", "checksum"):
         assert_holds(found[key], pinned[key], 1e-4)
+    for pair, quantities in pinned["pairs"].items():
+        for quantity, old in quantities.items():
+            new = found["pairs"][pair][quantity]
+            for figure, error in {"mean": 0.1, "sd": 0.07, "lower": 0.21, "upper": 0.21}.items():
+                assert new[figure] == pytest.approx(old[figure], abs=error * old["sd"])
+            assert new["p_zero"] == pytest.approx(old["p_zero"], abs=1e-4)

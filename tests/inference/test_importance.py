@@ -60,7 +60,9 @@ def run_on(formula):
     """Run the engine in the seven unknowns of a family with several peaks."""
     target = target_of("mm1", placed(U), None, None, "full")
     known = Known(target.space, target.likelihood, formula=formula)
-    return importance.Importance().run(known, 4, 1000, np.random.default_rng(1), Progress(1, False))
+    rng, progress = np.random.default_rng(1), Progress(1, False)
+    rough = importance.Importance().run(known, 4, 1000, rng, progress)
+    return rough and rough.finish(progress)
 
 
 def test_it_takes_intervals():

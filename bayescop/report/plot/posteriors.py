@@ -71,8 +71,8 @@ def intervals(
     result = record_of(result)
     parts = _parts(result, quantity, pair)
     rows = {"average": parts} if len(parts) > 1 else {}
-    for (weight, fit), (_, draws) in zip(result.components[:_LISTED], parts, strict=False):
-        rows[f"{as_text(fit.family)} ({percent(weight)})"] = [(1.0, draws)]
+    for weight, fit in result.components[:_LISTED]:
+        rows[f"{as_text(fit.family)} ({percent(weight)})"] = _parts(fit.shown, quantity, pair)
     ax = axes_for(ax, (5.2, 0.8 + 0.25 * len(rows)))
     for row, mixture in enumerate(rows.values()):
         figures, colour = summarise([p for p in mixture if p[0] > 0], prob), GREY if row else BLUE
