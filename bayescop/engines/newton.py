@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 Objective = Callable[[np.ndarray], np.ndarray]
 """A function of coordinates of shape (unknowns, batch), with one value for each of the batch."""
@@ -14,7 +15,7 @@ EDGE = 30.0
 FLAT = 1e-6
 """A difference of log-likelihoods that counts as none."""
 _MOST_STEPS = 25
-_LONGEST_STEP = 2.0
+_MOST_TOWARDS_A_BOUND = 0.9
 _PROBES = np.array([3.0, 5.0, 7.0, 10.0, 14.0, 20.0])
 
 
@@ -66,13 +67,21 @@ def newton_steps(objective: Objective, start: np.ndarray) -> Iterator[Step]:
                 return
             at = last.start + (at - last.start) / 3
             continue
-        values, vectors = np.linalg.eigh(quadratic.precision)
-        way = vectors @ (quadratic.gradient @ vectors / np.maximum(np.abs(values), 1e-9))
-        excess = np.abs(way).max() / _LONGEST_STEP
-        gain = quadratic.gradient @ way / 2 if values[0] > 0 and excess < 1 else np.inf
-        last = Step(at, at + way / max(excess, 1), quadratic, gain)
+        last = _step(at, quadratic)
         at = last.end
         yield last
+
+
+def _step(at: np.ndarray, quadratic: Quadratic) -> Step:
+    """Step on the scale logistic(x), where a log-likelihood is far nearer to a parabola."""
+    below, above, gradient = special.expit(at), special.expit(-at), quadratic.gradient
+    values, vectors = np.linalg.eigh(quadratic.precision + np.diag(gradient * (above - below)))
+    way = vectors @ (gradient @ vectors / np.maximum(np.abs(values), 1e-9))
+    # The shares of the distance to either bound that the step would cover.
+    excess = np.maximum(-way * above, way * below).max() / _MOST_TOWARDS_A_BOUND
+    gain = gradient @ way / 2 if values[0] > 0 and excess < 1 else np.inf
+    way /= max(excess, 1)
+    return Step(at, at + np.log1p(way * above) - np.log1p(-way * below), quadratic, gain)
 
 
 def top_or_edge(objective: Objective, start: np.ndarray) -> tuple[np.ndarray, float] | None:
@@ -83,9 +92,9 @@ def top_or_edge(objective: Objective, start: np.ndarray) -> tuple[np.ndarray, fl
     if not len(start):
         return start, float(objective(np.empty((0, 1)))[0])
     for step in newton_steps(objective, start):
-        # A top beyond a bound shows on the logit scale as steps outwards of more than a half.
+        # A top beyond a bound shows as the longest step that is allowed towards it.
         outwards = (np.abs(step.end) - np.abs(step.start)) * (np.abs(step.start) > 2.5)
-        if outwards.max() > 0.5:
+        if outwards.max() > 2:
             return _on_edge(objective, step, int(outwards.argmax()))
         if step.gain < 2e-5:
             is_peaked = np.linalg.eigvalsh(step.quadratic.precision)[0] > 0.02
