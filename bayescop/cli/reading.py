@@ -15,6 +15,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "default: all numbers but dates, row numbers, identifiers and flags",
     },
     "returns": {"action": "store_true", "help": "turn levels, such as prices, into log changes"},
+    "newest": {"metavar": "END", "help": "for --returns: first or last, if no dates say so"},
     "sheet": {"metavar": "NAME", "help": "of a workbook, by name or counting from 1"},
     "decimal": {"metavar": "MARK", "help": "point or comma, which settles what 1,234 means"},
     "na_values": {
@@ -24,10 +25,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "further ways of writing a missing value, such as -99",
     },
     "dash": {"metavar": "MEANING", "help": "of a cell with only a dash: missing or zero"},
+    "credit": {"metavar": "SIGN", "help": "of amounts marked CR: negative or positive"},
     "separator": {"metavar": "CHAR", "help": "a character, or comma, semicolon, tab or space"},
     "encoding": {"metavar": "NAME", "help": "such as cp1250"},
     "header_line": {"type": int, "metavar": "N", "help": "the line of column names; 0 for none"},
-    "keep_totals": {"action": "store_true", "help": "keep rows that look like totals"},
+    "keep_totals": {"action": "store_true", "help": "keep rows that look like totals or means"},
 }
 
 

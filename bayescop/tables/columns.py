@@ -5,26 +5,32 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bayescop.errors import InputError
+from bayescop.tables.calendar import read_dates
 from bayescop.tables.categories import ordered_levels
 from bayescop.tables.limits import check_columns
 from bayescop.tables.numerals import Remark, parse_numbers
 from bayescop.tables.patterns import pattern_warnings
 from bayescop.tables.roles import (
+    CREDITS,
     DATES,
     DURATIONS,
+    IDENTIFIERS,
     MOSTLY_TEXT,
+    TEXT,
     UNNAMED,
     VARIABLE,
     is_a_shuffled_range,
     role_of,
 )
-from bayescop.tables.spelling import excerpt, quoted
+from bayescop.tables.spelling import as_text, excerpt, folded, quoted
 from bayescop.tables.table import Table
 
 _CHOOSE = "Choose others with columns= (--columns)."
 _MOST_LISTED = 12
+_DATES_TRIED = 100
 
 
 class Chosen(NamedTuple):
@@ -67,7 +73,7 @@ def read_columns(
     if len(wanted) < 2:
         found = f"only {quoted(wanted)}" if wanted else "none"
         problem = f"Dependence needs at least two columns of numbers, but found {found}."
-        raise InputError(" ".join([problem, *table.notes, *chosen.notes]))
+        raise InputError(" ".join([problem, *table.notes, *chosen.notes, *chosen.warnings]))
     return chosen
 
 
@@ -83,6 +89,8 @@ def automatic_choice(
         if name in exclude:
             continue
         role = role_of(name, column, table.notation)
+        if name in table.labels and role in (VARIABLE, UNNAMED):
+            role = "row labels"
         if role != VARIABLE:
             left.append((name, role))
             continue
@@ -93,7 +101,7 @@ def automatic_choice(
     # Several such columns are ranks; one alone numbers rows that have since been sorted.
     if len(ranges) == 1 and len(taken) > 2:
         taken.remove(ranges[0])
-        left.append((ranges[0], "identifiers"))
+        left.append((ranges[0], IDENTIFIERS))
     return taken, left
 
 
@@ -123,6 +131,11 @@ def _explain(taken: Sequence[str], left: Sequence[tuple[str, str]], chosen: Chos
     chosen.notes.append(f"{took}Left out {', '.join(listed)}. {_CHOOSE}")
     if mixed := [name for name, role in left if role == MOSTLY_TEXT]:
         chosen.warnings.append(f"Left out {quoted(mixed)}, where only some cells are numbers.")
+    if marked := [name for name, role in left if role == CREDITS]:
+        chosen.warnings.append(
+            f"Left out {quoted(marked)}, where CR and DR stand for the signs. Give "
+            "credit='negative' or 'positive' (--credit) to say what CR is."
+        )
     if any(role == UNNAMED for _, role in left):
         chosen.warnings.append(
             "Left out a column of numbers without a name. Check that the names stand above the "
@@ -140,9 +153,18 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
     )
     if numbers.is_text.any():
         role = role_of(name, table.frame[name], table.notation)
+        if role in (TEXT, MOSTLY_TEXT) and _are_dates(table.frame[name]):
+            role = DATES
         if role in (DATES, DURATIONS):
             raise InputError(f"Column {name!r} holds {role}, not amounts. {_CHOOSE}")
-        if np.isnan(numbers.values).all():
+        if table.is_file and folded(table.frame[name].iloc[numbers.is_text.argmax()]) == folded(
+            name
+        ):
+            remedy = (
+                "The line repeats the column names. Delete it if the table goes on, or put an "
+                "empty line above it if another table starts."
+            )
+        elif np.isnan(numbers.values).all():
             remedy = (
                 "If they are categories with an order, number them or make the column an ordered "
                 "pandas Categorical. Otherwise choose other columns."
@@ -162,3 +184,7 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
             raise InputError(sentence)
         (chosen.warnings if kind == "warning" else chosen.notes).append(sentence)
     return numbers.values
+
+
+def _are_dates(column: pd.Series) -> bool:
+    return read_dates(as_text(column.iloc[:_DATES_TRIED]).to_pylist()) is not None

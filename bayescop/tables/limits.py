@@ -5,6 +5,8 @@ from bayescop.errors import InputError
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 50
 MOST_COLUMNS_IN_A_FILE = 2_000
+# One long line makes every row as wide, so a small file can span very many cells.
+MOST_CELLS = 200_000_000
 MOST_BYTES = 2**30
 # Titles, column names, totals and footnotes, which do not count as rows.
 MOST_OTHER_LINES = 100
@@ -41,6 +43,15 @@ def check_width(columns: int) -> None:
         raise InputError(
             f"The file has {columns:,} columns; the limit is {MOST_COLUMNS_IN_A_FILE:,}, of which "
             f"{MOST_COLUMNS} can be used. Each variable must be a column, and each case a row."
+        )
+
+
+def check_cells(cells: int) -> None:
+    """Refuse a text file whose rows times its longest line are too many cells."""
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"The file spans over {MOST_CELLS:,} cells, which is the limit. Save only the columns "
+            "that you need."
         )
 
 

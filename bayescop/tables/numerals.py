@@ -4,7 +4,7 @@ import re
 import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,15 @@ _PARTS = (
 )
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _INFINITE = "^[-+−]?(?i:inf|infinity|∞)$"
+# Powers of ten. A small m may be metres, so it counts only beside a currency or another of these.
+_SCALES = {
+    **dict.fromkeys(("K", "k", "Tsd", "thousand"), 3),
+    **dict.fromkeys(("M", "m", "MM", "mn", "Mn", "mln", "Mio", "million"), 6),
+    **dict.fromkeys(("B", "bn", "Bn", "Mrd", "billion"), 9),
+    **dict.fromkeys(("T", "tn", "trillion"), 12),
+}
+_SCALE = re.compile(rf"# ?({'|'.join(_SCALES)})(?:\.|\b)")
+CREDIT = r"(?i)[\d#] ?([CD]R)\.?$"
 _SETTLE = "Give decimal='point' or 'comma' (--decimal) to say which mark starts the decimals."
 
 
@@ -44,7 +53,7 @@ class Notation:
 
     Attributes
     ----------
-    decimal, dash, na_values
+    decimal, dash, na_values, credit
         What the user has said: see ``read_table``.
     decimal_elsewhere
         The decimal mark that the table's other columns show, if they agree.
@@ -55,6 +64,7 @@ class Notation:
     decimal: str | None = None
     dash: str | None = None
     na_values: tuple[str, ...] = ()
+    credit: str | None = None
     decimal_elsewhere: str | None = None
     is_comma_separated: bool = False
 
@@ -112,13 +122,24 @@ def parse_numbers(column: pd.Series, notation: Notation) -> Numbers:
     return numbers
 
 
-def look_like_numbers(text: pa.Array) -> np.ndarray:
-    """Tell which cells are numbers under either decimal mark."""
+def look_like_numbers(text: pa.Array, with_suffixes: bool = False) -> np.ndarray:
+    """Tell which cells are numbers under either decimal mark, and if asked, 3.8K or 12 CR too."""
     is_number = matches(text, rf"^-?\d+(?:[.,]\d+)?$|{_INFINITE}")
     if (is_open := ~is_number & matches(text, "[0-9０-９]")).any():
-        digits, signs, _ = _undress(text.filter(is_open))
-        is_number[is_open] = matches(digits, "|".join(_GRAMMARS.values())) & (signs != 0)
+        digits, dress = _undress(text.filter(is_open))
+        is_taken = (dress.sign != 0) & (with_suffixes | ((dress.scale == "") & (dress.side == 0)))
+        is_number[is_open] = matches(digits, "|".join(_GRAMMARS.values())) & is_taken
     return is_number
+
+
+def numbers_in_a_column(text: pa.Array) -> np.ndarray:
+    """Tell which cells are numbers. 3M is one among amounts, but not among terms like 1Y."""
+    if not matches(text, r"\d ?[A-Za-z]").any():
+        return look_like_numbers(text)
+    with_suffixes = look_like_numbers(text, with_suffixes=True)
+    is_other = ~with_suffixes & ~is_among(text, MISSING + DASHES)
+    are_metres = matches(text, r"^[\d., ]+m$").mean() > 0.5 and not matches(text, "[kKbB]").any()
+    return look_like_numbers(text) if is_other.mean() > 0.1 or are_metres else with_suffixes
 
 
 def _is_number(cell: object) -> bool:
@@ -170,8 +191,8 @@ def _read_plain(text: pa.Array, where: np.ndarray, notation: Notation, numbers: 
 def _read_formatted(
     text: pa.Array, is_written: np.ndarray, notation: Notation, numbers: Numbers
 ) -> None:
-    digits, signs, units = _undress(text)
-    is_candidate = is_written & (signs != 0)
+    digits, dress = _undress(text)
+    is_candidate = is_written & (dress.sign != 0)
     fits = {mark: matches(digits, grammar) & is_candidate for mark, grammar in _GRAMMARS.items()}
     mark = _decimal_mark(digits, fits, notation, numbers)
     is_read = fits[mark]
@@ -179,12 +200,17 @@ def _read_formatted(
     bare = digits.filter(is_read)
     bare = pc.replace_substring_regex(bare, f"{_GAP}|{',' if mark == 'point' else '[.]'}", "")
     bare = pc.replace_substring(bare, ",", ".")
-    if (is_percent := units[is_read] == "%").any():
+    powers = dress.power[is_read]
+    if powers.any():
         # Moving the point, unlike dividing, gives the very number that 0.07 would have given.
-        is_shifted = is_percent & ~matches(bare, "[eE]")
-        bare = pc.if_else(is_shifted, pc.replace_substring_regex(bare, r"^.+$", r"\0e-2"), bare)
-        is_percent &= ~is_shifted
-    magnitudes = np.asarray(bare.cast(pa.float64())) / np.where(is_percent, 100, 1)
+        is_shifted = ~matches(bare, "[eE]")
+        exponents = pa.array(powers).cast(bare.type)
+        shifted = pc.binary_join_element_wise(bare, exponents, pa.scalar("e", bare.type))
+        bare, powers = pc.if_else(is_shifted, shifted, bare), np.where(is_shifted, 0, powers)
+    sides = dress.side * (-1 if notation.credit == "negative" else 1)
+    signs = dress.sign * np.where(sides, sides, 1)
+    with np.errstate(over="ignore"):
+        magnitudes = np.asarray(bare.cast(pa.float64())) * 10.0**powers
     numbers.values[is_read] = signs[is_read] * magnitudes
 
     numbers.is_text = is_written & ~is_read
@@ -199,27 +225,62 @@ def _read_formatted(
     if (is_foreign := numbers.is_text & fits[_OTHER_MARK[mark]]).any():
         problem = f"is not a number with a decimal {mark}, as this column's must be. Correct it."
         numbers.remarks.append(Remark("error", is_foreign, problem))
-    _check_units(units, is_read, numbers)
+    _check_units(dress.unit, is_read, numbers)
+    _check_suffixes(dress, is_read, notation, numbers)
 
 
-def _undress(text: pa.Array) -> tuple[pa.Array, np.ndarray, np.ndarray]:
-    """Split cells into digits, a sign (0 if the cell is no number) and a currency or "%"."""
+class _Dress(NamedTuple):
+    """What stands round the digits: of one cell, or as arrays of every cell.
+
+    Attributes
+    ----------
+    sign
+        1 or -1, or 0 if the cell is no number.
+    unit
+        A currency or "%".
+    scale, power
+        A suffix such as "K", and the power of ten that it or "%" stands for.
+    side
+        1 for a credit and -1 for a debit.
+    """
+
+    sign: Any
+    unit: Any
+    scale: Any
+    power: Any
+    side: Any
+
+
+def _undress(text: pa.Array) -> tuple[pa.Array, _Dress]:
+    """Split cells into their digits and the rest."""
     if matches(text, "[０-９]").any():
         text = pa.array([cell.translate(_FULL_WIDTH) for cell in text.to_pylist()], text.type)
     before, digits, after = pc.extract_regex(text, _PARTS).flatten()
     joined = pc.binary_join_element_wise(before, after, pa.scalar("#", before.type))
     forms = joined.fill_null("").dictionary_encode()
-    meanings = [_meaning(form) for form in forms.dictionary.to_pylist()]
-    which = np.asarray(forms.indices)
-    signs = np.array([sign for sign, _ in meanings], dtype=np.int8)
-    return digits, signs[which], np.array([unit for _, unit in meanings], dtype=object)[which]
+    meanings = zip(*map(_meaning, forms.dictionary.to_pylist() or [""]), strict=True)
+    types, which = (np.int8, object, object, np.int8, np.int8), np.asarray(forms.indices)
+    return digits, _Dress(
+        *(np.array(x, kind)[which] for x, kind in zip(meanings, types, strict=True))
+    )
 
 
-def _meaning(form: str) -> tuple[int, str]:
-    """Return the sign and the unit of a cell in which "#" stands for the digits."""
+def _meaning(form: str) -> _Dress:
+    """Read a cell in which "#" stands for the digits."""
     unit = re.search(f"%|{CURRENCY}", form)
-    rest = form.replace(unit[0], "", 1) if unit else form
-    return _SIGNS.get(re.sub("[−–]", "-", "".join(rest.split())), 0), unit[0] if unit else ""
+    rest = " ".join((form.replace(unit[0], "", 1) if unit else form).split())
+    scale = None if unit and unit[0] == "%" else _SCALE.search(rest)
+    rest = rest.replace(scale[0], "#") if scale else rest
+    side = re.search(CREDIT, rest)
+    rest = rest[: side.start() + 1] if side else rest
+    sign = _SIGNS.get(re.sub("[−–]", "-", rest.replace(" ", "")), 0)
+    return _Dress(
+        sign=0 if side and sign < 0 else sign,
+        unit=unit[0] if unit else "",
+        scale=scale[1] if scale else "",
+        power=_SCALES[scale[1]] if scale else -2 * bool(unit and unit[0] == "%"),
+        side=(1 if side[1].upper() == "CR" else -1) if side else 0,
+    )
 
 
 def _decimal_mark(
@@ -274,3 +335,25 @@ def _check_units(units: np.ndarray, is_read: np.ndarray, numbers: Numbers) -> No
     if (differs := counts & (units != unit)).any():
         problem = f"is not in {unit}, as other cells are. Write the whole column in one unit."
         numbers.remarks.append(Remark("error", differs, problem))
+
+
+def _check_suffixes(
+    dress: _Dress, is_read: np.ndarray, notation: Notation, numbers: Numbers
+) -> None:
+    if not notation.credit and (is_marked := is_read & (dress.side != 0)).any():
+        problem = (
+            "is marked as a credit or a debit, and either may be the negative one. Give "
+            "credit='negative' or 'positive' (--credit) to say what CR is; DR is the opposite."
+        )
+        numbers.remarks.append(Remark("error", is_marked, problem))
+    if not (is_scaled := is_read & (dress.scale != "")).any():
+        return
+    others = np.abs(numbers.values[~is_scaled])
+    is_a_slip = is_scaled.sum() == 1 and (others >= 10.0 ** dress.power[is_scaled][0]).any()
+    are_metres = (dress.scale[is_scaled] == "m").all() and (dress.unit[is_scaled] == "").all()
+    if is_a_slip or are_metres:
+        problem = "is not a number, unless its suffix is a multiplier. Write it out in full."
+        numbers.remarks.append(Remark("error", is_scaled, problem))
+    else:
+        value = numbers.values[is_scaled.argmax()]
+        numbers.remarks.append(Remark("note", is_scaled, f"was read as {value:,.15g}."))

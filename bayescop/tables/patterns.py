@@ -1,44 +1,77 @@
 """Columns that were read rightly, but are probably not what the user means to analyse."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from bayescop.tables.dates import time_order
 from bayescop.tables.numerals import parse_numbers
 from bayescop.tables.roles import VARIABLE, is_monotone, role_of
 from bayescop.tables.spelling import quoted
 from bayescop.tables.table import Table
-from bayescop.tables.totals import ends_in_a_sum
+from bayescop.tables.totals import Labels, find_summaries
 
 _Columns = dict[str, np.ndarray]
+# A repeated digit, the ends of the machine's whole numbers, and the huge numbers that fill grids.
+_CODE = re.compile(
+    r"-?9{2,9}(?:\.9{1,6})?|-9\.9{1,4}|-?(?:7{4,9}|8{4,9})|-999\.25|-32768|-?32767|65535|"
+    r"-2147483648|-?(?:1e\+[23]\d|9\.969\d+e\+36|3\.40\d*e\+38)"
+)
+_MOST_CODES = 4
 
 
 def pattern_warnings(table: Table, columns: _Columns) -> list[str]:
     """Warn of codes for missing values, of sums, and of levels that trend."""
     with np.errstate(all="ignore"):
         found = [*_codes(columns), *_sums(columns), *_trends(table, columns)]
-        # A file has lost such a row already; a frame's rows must stay aligned with the user's.
-        if not table.is_file and ends_in_a_sum(list(columns.values())):
-            found.append("The last row is the sum of the others. If it is a total, remove it.")
+        # A file has lost such rows already; a frame's rows must stay aligned with the user's.
+        if not table.is_file:
+            found += _summaries(table, columns)
+    return found
+
+
+def _summaries(table: Table, columns: _Columns) -> list[str]:
+    frame = table.frame
+    others = [column for name, column in frame.items() if name not in columns]
+    index = pd.Series(frame.index.to_flat_index())
+    labels = Labels.of([index, *others], np.zeros(len(frame), dtype=bool))
+    found = []
+    for rows, reason, _, is_likely in find_summaries(list(columns.values()), labels):
+        if is_likely:
+            is_last = rows[0] == len(frame) - 1
+            row = "The last row" if is_last else f"The table's {table.describe_row(rows[0])}"
+            more = f", and {len(rows) - 1:,} more are like it" if len(rows) > 1 else ""
+            found.append(
+                f"{row} is {reason.removeprefix('which is ')}{more}. If it is not data, remove it."
+            )
     return found
 
 
 def _codes(columns: _Columns) -> list[str]:
     found = []
     for name, column in columns.items():
-        values = column[~np.isnan(column)]
-        for code in (values.min(), values.max()) if len(values) else ():
-            if abs(code) not in [10**digits - 1 for digits in range(2, 10)]:
-                continue
-            others, count = values[values != code], int((values == code).sum())
-            is_only_negative = code < 0 and (others >= 0).all()
-            is_far_out = count > 1 and (np.abs(others) < abs(code) / 2).all()
-            if len(others) and (is_only_negative or is_far_out):
+        values = others = column[~np.isnan(column)]
+        codes = []
+        for end in (np.min, np.max):
+            while len(others) and len(codes) < _MOST_CODES and _CODE.fullmatch(_text(end(others))):
+                codes.append(end(others))
+                others = others[others != codes[-1]]
+        for code in codes if len(others) else ():
+            count, text = int((values == code).sum()), _text(code)
+            digits = sum(map(str.isdigit, text))
+            is_far_out = (count > 1 or digits > 2) and (others / code < 0.5).all()
+            if is_far_out or (code < 0 and (others.min() >= 0 or digits > 3)):
                 found.append(
-                    f"Column {name!r} holds {code:.0f} in {count:,} of its rows, which looks like "
+                    f"Column {name!r} holds {text} in {count:,} of its rows, which looks like "
                     f"a code and was read as a number. If it means a missing value, give "
-                    f"na_values=[{code:.0f}] to read_table (--na-values {code:.0f})."
+                    f"na_values=[{text}] to read_table (--na-values {text})."
                 )
     return found
+
+
+def _text(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
 
 
 def _sums(columns: _Columns) -> list[str]:

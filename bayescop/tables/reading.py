@@ -1,7 +1,7 @@
 """The one way in for files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +31,8 @@ def read_table(
     encoding: str | None = None,
     header_line: int | None = None,
     keep_totals: bool = False,
+    newest: str | None = None,
+    credit: str | None = None,
 ) -> Table:
     r"""Read a table as people save it, for ``fit`` and ``average``.
 
@@ -56,7 +58,11 @@ def read_table(
     header_line : int, optional
         The line that holds the column names, counting from 1, or 0 if there is none.
     keep_totals : bool
-        Keep rows that look like totals.
+        Keep rows that look like totals, means or other summaries.
+    newest : {"first", "last"}, optional
+        For ``returns``, where the newest row is. By default the dates say.
+    credit : {"negative", "positive"}, optional
+        The sign of an amount marked ``CR``. One marked ``DR`` has the other.
 
     Returns
     -------
@@ -76,7 +82,11 @@ def read_table(
     >>> read_table(text).frame.to_dict("list")
     {'fire': [1250.5, 80.0], 'wind': [-3.5, 12.0]}
     """
-    notation = _notation(decimal, dash, na_values)
+    notation = _notation(decimal, dash, na_values, credit)
+    if newest is not None:
+        check_choice("place of the newest row", newest, ("first", "last"))
+        if not returns:
+            raise InputError("newest= (--newest) applies only with returns= (--returns).")
     if header_line is not None:
         check_count("header_line", header_line, 0, MOST_ROWS)
     options = FileOptions(sheet, _separator(separator), encoding, header_line, keep_totals)
@@ -92,22 +102,27 @@ def read_table(
             table = replace(table, notation=notation)
     if columns is not None or returns:
         table = _with_choice(table, columns)
-    return log_changes(table) if returns else table
+    return log_changes(table, newest) if returns else table
 
 
-def _notation(decimal: str | None, dash: str | None, na_values: Any) -> Notation:
+def _notation(
+    decimal: str | None, dash: str | None, na_values: Any, credit: str | None
+) -> Notation:
     if decimal is not None:
-        decimal = check_choice("decimal mark", _MARKS.get(decimal, decimal), _MARKS.values())
+        decimal = check_choice("decimal mark", _MARKS.get(str(decimal), decimal), _MARKS.values())
     if dash is not None:
         check_choice("meaning of a dash", dash, ("missing", "zero"))
-    words = [na_values] if isinstance(na_values, str | int | float) else na_values
-    return Notation(decimal, dash, tuple(str(word).strip() for word in words))
+    if credit is not None:
+        check_choice("sign of a credit", credit, ("negative", "positive"))
+    is_one = isinstance(na_values, str) or not isinstance(na_values, Iterable)
+    words = [na_values] if is_one else na_values
+    return Notation(decimal, dash, tuple(str(word).strip() for word in words), credit)
 
 
 def _separator(given: str | None) -> str | None:
     if given is None:
         return None
-    separator = _SEPARATORS.get(given, str(given))
+    separator = _SEPARATORS.get(str(given), str(given))
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
         raise InputError(
             f"The separator is one character, or comma, semicolon, tab or space, not {given!r}."

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayescop.tables.numerals import Notation, look_like_numbers, parse_numbers
+from bayescop.tables.numerals import CREDIT, Notation, numbers_in_a_column, parse_numbers
 from bayescop.tables.spelling import DASHES, DATE, MISSING, as_text, is_among, matches
 
 VARIABLE, DATES, ROW_NUMBERS = "a variable", "dates", "row numbers"
 MOSTLY_TEXT, UNNAMED, DURATIONS = "mostly text", "numbers", "durations"
+TEXT, IDENTIFIERS, CREDITS = "text", "identifiers", "amounts marked CR or DR"
 
 _DATE_WORDS = re.compile(
     r"(?<!to )(?<!per )\b(?:date|\w*datum|fecha|dato|time|timestamp|period|year|yr|[au]y|\w*jahr|"
@@ -52,6 +53,15 @@ def is_monotone(values: np.ndarray) -> bool:
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
+def is_month_point_year(values: np.ndarray) -> bool:
+    """Tell whether numbers read as 03.2024, in more months than a rate near 1.2 would have."""
+    if not ((values > 1) & (values < 13)).all():
+        return False
+    years = values % 1 * 10_000
+    is_year = (np.abs(years - np.round(years)) < 1e-6) & (np.abs(years - 2000) <= 100)
+    return bool(is_year.all()) and len(np.unique(values // 1)) > 2
+
+
 def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|#", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))).lower()
 
@@ -62,21 +72,25 @@ def _role_of_text(column: pd.Series, notation: Notation) -> str | None:
     text = text[:: len(text) // 2000 + 1]
     if not len(text):
         return None
-    is_number = look_like_numbers(text)
+    is_number = numbers_in_a_column(text)
     if is_number.mean() >= 0.5:
+        if not notation.credit and matches(text, CREDIT).mean() > 0.5:
+            return CREDITS
         is_padded = matches(text, r"^0\d+$").any() and matches(text, r"^\d+$").all()
-        return "identifiers" if is_padded else None
+        return IDENTIFIERS if is_padded else None
     if matches(text, DATE).mean() >= 0.5:
         return DATES
     if is_among(text, ("true", "false", "yes", "no", "y", "n", "t", "f")).all():
         return "flags"
-    return MOSTLY_TEXT if is_number.any() else "text"
+    return MOSTLY_TEXT if is_number.any() else TEXT
 
 
 def _role_of_numbers(words: str, values: np.ndarray) -> str:
     low, high, rows = float(values.min()), float(values.max()), len(values)
     is_whole = bool((values == np.round(values)).all())
     if _DATE_WORDS.search(words) and _could_be_dates(words, values, is_whole):
+        return DATES
+    if not is_whole and (is_month_point_year(values) or _are_fractional_years(values)):
         return DATES
     if not is_whole or high - low > 1e19:
         return VARIABLE
@@ -91,9 +105,9 @@ def _role_of_numbers(words: str, values: np.ndarray) -> str:
         return DATES if low >= 1900 and high <= 2100 else ROW_NUMBERS
     is_serial = low >= 1000 or distinct > 0.9 * rows
     if _IDENTIFIER_WORDS.search(words) or (_NUMBER_WORDS.search(words) and is_serial):
-        return "identifiers"
+        return IDENTIFIERS
     if distinct == rows >= 20 and low >= 100_000 and high - low < 0.02 * low:
-        return "identifiers"
+        return IDENTIFIERS
     return VARIABLE
 
 
@@ -108,8 +122,18 @@ def _could_be_dates(words: str, values: np.ndarray, is_whole: bool) -> bool:
     return is_last and (is_monotone(values) or (is_whole and low >= 0 and high <= 366))
 
 
+def _are_fractional_years(values: np.ndarray) -> bool:
+    """Tell whether numbers run like 2023.75 or 2023.11: steadily, and alike in every year."""
+    if len(values) < 8 or values.min() < 1900 or values.max() > 2100 or not is_monotone(values):
+        return False
+    return 2 * len(np.unique(np.round(np.diff(values), 6))) < len(values)
+
+
 def _is_calendar(values: np.ndarray, low: float, high: float) -> bool:
-    """Tell whether whole numbers read as 2024, 202401 or 20240131."""
+    """Tell whether whole numbers read as 2024, 202401, 20240131 or 31012024."""
+    if low >= 1_010_000 and high <= 31_129_999 and (np.abs(values % 10_000 - 2000) <= 100).all():
+        first, second = np.sort([values // 1_000_000, values // 10_000 % 100], axis=0)
+        return bool(((first >= 1) & (first <= 12) & (second <= 31)).all() and (values % 1000).any())
     if low >= 1900 and high <= 2100:
         return len(values) >= 20 and high - low < 100
     if low >= 19000101 and high <= 21001231 and ((values % 100 >= 1) & (values % 100 <= 31)).all():

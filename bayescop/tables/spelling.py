@@ -67,7 +67,7 @@ def clean_name(cell: object) -> str:
     """Return a cell of a file's header as a name on one line."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    name = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(cell)).strip(_PADDING)
+    name = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", str(cell).replace("\0", "")).strip(_PADDING)
     return unicodedata.normalize("NFC", name)
 
 

@@ -35,6 +35,10 @@ class Table:
         How to read numbers that are still text.
     is_array
         Whether it was a bare array, all of whose columns are variables.
+    labels
+        The columns that the file marks as labels of the rows, such as a pandas index.
+    path
+        The file with links followed, so that no output overwrites it.
     """
 
     frame: pd.DataFrame
@@ -45,6 +49,8 @@ class Table:
     columns: tuple[str, ...] | None = None
     notation: Notation = field(default_factory=Notation, repr=False)
     is_array: bool = field(default=False, repr=False)
+    labels: tuple[str, ...] = field(default=(), repr=False)
+    path: str | None = field(default=None, repr=False)
 
     @property
     def is_file(self) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
-import pandas as pd
 import pyarrow as pa
 
 from bayescop.errors import InputError
@@ -55,7 +54,9 @@ def read_file(source: Any, options: FileOptions, notation: Notation, takes_all: 
     try:
         with _opened(source) as file:
             table = _read(file, options, notation, takes_all)
-        return replace(tidy(table, options.keep_totals), source=Path(shown).name)
+        return replace(
+            tidy(table, options.keep_totals), source=Path(shown).name, path=_path_of(source)
+        )
     except InputError as error:
         raise InputError(f"Cannot read {shown}. {error}") from None
     except OSError as error:
@@ -64,6 +65,13 @@ def read_file(source: Any, options: FileOptions, notation: Notation, takes_all: 
         raise InputError(
             f"Cannot read {shown}: there is too little memory. Save only the columns that you need."
         ) from None
+
+
+def _path_of(source: Any) -> str | None:
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if not isinstance(path, str | os.PathLike):
+        return None
+    return "-" if path == "<stdin>" else os.path.realpath(os.path.expanduser(path))
 
 
 @contextmanager
@@ -113,9 +121,7 @@ def _read(file: BinaryIO, options: FileOptions, notation: Notation, takes_all: b
         raise InputError("It is not a workbook, so it has no sheets. Leave out sheet= (--sheet).")
     if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t _":
         with _library_errors("Parquet"):
-            return Table(
-                _parquet(file, takes_all), place="record {} of the file", notation=notation
-            )
+            return replace(_parquet(file, takes_all), notation=notation)
     if takes_all and file.seek(0, os.SEEK_END) > _LARGE:
         automatic_choice(_table(read_text(file, options, head_only=True), options, notation))
     return _table(read_text(file, options, head_only=False), options, notation)
@@ -125,17 +131,26 @@ def _table(grid: Grid, options: FileOptions, notation: Notation) -> Table:
     frame = find_table(grid, options.header_line, notation.na_values)
     notation = replace(notation, is_comma_separated=grid.separator == ",")
     warnings, notes = tuple(grid.warnings), tuple(grid.notes)
-    return Table(frame, place=grid.place, warnings=warnings, notes=notes, notation=notation)
+    return Table(
+        frame,
+        place=grid.place,
+        warnings=warnings,
+        notes=notes,
+        notation=notation,
+        labels=grid.labels,
+    )
 
 
-def _parquet(file: BinaryIO, takes_all: bool) -> pd.DataFrame:
+def _parquet(file: BinaryIO, takes_all: bool) -> Table:
     from pyarrow.parquet import ParquetFile
 
-    def as_frame(rows: pa.Table | pa.RecordBatch) -> pd.DataFrame:
+    def as_table(rows: pa.Table | pa.RecordBatch) -> Table:
         frame = rows.to_pandas(ignore_metadata=True, date_as_object=False)
         frame.index += 1
         names = ["" if name.startswith("__index_level_") else clean_name(name) for name in frame]
-        return frame.set_axis(names, axis=1)
+        index = (rows.schema.pandas_metadata or {}).get("index_columns", ())
+        labels = tuple(new for old, new in zip(frame, names, strict=True) if old in index)
+        return Table(frame.set_axis(names, axis=1), place="record {} of the file", labels=labels)
 
     parquet = ParquetFile(file)
     about = parquet.metadata
@@ -145,8 +160,8 @@ def _parquet(file: BinaryIO, takes_all: bool) -> pd.DataFrame:
     least = 8 * about.num_rows * about.num_columns
     limits.check_bytes(max(unpacked, least), "The table, when unpacked,")
     if takes_all and least > _LARGE:
-        automatic_choice(Table(as_frame(next(parquet.iter_batches(HEAD, use_threads=False)))))
-    return as_frame(parquet.read(use_threads=False))
+        automatic_choice(as_table(next(parquet.iter_batches(HEAD, use_threads=False))))
+    return as_table(parquet.read(use_threads=False))
 
 
 @contextmanager

@@ -40,6 +40,12 @@ class Grid:
         Whether the first line is all in quotes although the next one is not.
     warnings, notes
         What there is to say so far.
+    comments
+        The lines above the cells that were skipped, by number and with the text of the first.
+    labels
+        The names of the columns that hold labels of the rows.
+    filled
+        How many cells of each line are not empty.
     """
 
     cells: pd.DataFrame
@@ -49,15 +55,37 @@ class Grid:
     has_quoted_names: bool = False
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    comments: list[tuple[int, str]] = field(default_factory=list)
+    labels: tuple[str, ...] = ()
+    filled: pd.Series = field(init=False)
 
     def __post_init__(self) -> None:
-        is_filled = np.zeros(len(self.cells), dtype=bool)
+        filled = np.zeros(len(self.cells), dtype=np.int16)
         for _, column in self.cells.items():
-            is_filled |= (column != "").to_numpy(dtype=bool)
-        if not is_filled.all():
-            self.cells = self.cells[is_filled]
+            filled += (column != "").to_numpy(dtype=bool)
+        self.filled = pd.Series(filled, self.cells.index)
+        if not filled.all():
+            self.cells = self.cells[filled > 0]
 
     def describe(self, line: int) -> str:
         """Name a line and quote it."""
-        cells = (str(cell) for cell in self.cells.loc[line] if cell != "")
-        return f"{self.place.format(line)}, {excerpt(' '.join(cells))}"
+        return f"{self.place.format(line)}, {excerpt(self._text(line))}"
+
+    def skip_above(self, line: int) -> None:
+        """Drop the lines above this one."""
+        above = self.cells.index[self.cells.index < line]
+        self.comments += [
+            (number, "" if k else self._text(number)) for k, number in enumerate(above)
+        ]
+        self.cells = self.cells.loc[line:]
+
+    def note_skipped(self, lines: pd.Index) -> None:
+        """Say which lines are not part of the table."""
+        if count := len(self.comments) + len(lines):
+            line, text = self.comments[0] if self.comments else (lines[0], self._text(lines[0]))
+            more = f", and {count - 1:,} more like it" if count > 1 else ""
+            first = f"{self.place.format(line)}, {excerpt(text)}"
+            self.notes.append(f"Skipped {first}{more}, as not part of the table.")
+
+    def _text(self, line: int) -> str:
+        return " ".join(str(cell) for cell in self.cells.loc[line] if cell != "")

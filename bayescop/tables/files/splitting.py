@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat, zip_longest
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -14,7 +14,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from bayescop.errors import InputError
-from bayescop.tables.limits import check_lines
+from bayescop.tables.files.aligned import Splitter
+from bayescop.tables.limits import check_cells, check_lines
 from bayescop.tables.spelling import FORMULA, matches, trimmed
 
 _BLOCK = 2**20
@@ -28,23 +29,28 @@ class Batch(NamedTuple):
     lengths: np.ndarray
 
 
-def split(stream: TextIO, separator: str, width: int) -> Iterator[Batch]:
-    """Yield the rows. Any cells beyond ``width`` are joined in one more column."""
-    done = rows = 0
+def split(stream: TextIO, separator: str | Splitter, width: int, done: int) -> Iterator[Batch]:
+    """Yield the rows after the first ``done`` lines. Cells beyond ``width`` join in one more."""
+    rows = held = 0
+    for _ in range(done):
+        stream.readline()
     while block := stream.read(_BLOCK) + stream.readline():
-        cells = _split_regular(block, separator, width)
+        cells = _split_regular(block, separator, width) if isinstance(separator, str) else None
         if cells is None:
             batch, used = _split_any(block, stream, separator, width, done)
             check_lines(rows := rows + len(batch.lines))
         else:
             used = len(cells)
             batch = Batch(cells, done + 1 + np.arange(used), np.full(used, cells.num_columns))
+        check_cells(held := held + len(batch.lines) * width)
         done += used
         yield batch
 
 
 def join(batches: list[Batch]) -> tuple[pd.DataFrame, pd.Series]:
     """Return the cells and the lengths by line, emptying the list to free its memory."""
+    if not batches:
+        raise InputError("The file is empty.")
     lines = np.concatenate([batch.lines for batch in batches])
     lengths = np.concatenate([batch.lengths for batch in batches])
     columns = pa.concat_tables([one.cells for one in batches], promote_options="default").columns
@@ -83,16 +89,38 @@ def _split_regular(block: str, separator: str, width: int) -> pa.Table | None:
 
 
 def _split_any(
-    block: str, stream: TextIO, separator: str, width: int, done: int
+    block: str, stream: TextIO, separator: str | Splitter, width: int, done: int
 ) -> tuple[Batch, int]:
     """Split any lines, reading on to the end of a quoted cell. Also return how many were read."""
     own = io.StringIO(block, newline="").readlines()
+    if isinstance(separator, str):
+        found = _delimited(own, stream, separator, done)
+    else:
+        found = ((separator(line), used) for used, line in enumerate(own, 1))
+    rows, starts, lengths, used = [], [], [], 0
+    for row, last in found:
+        if any(row):
+            starts.append(done + used + 1)
+            lengths.append(len(row))
+            rows.append([*row[:width], "".join(row[width:])] if len(row) > width else row)
+        used = last
+    check_cells(len(rows) * width)
+    columns = chain(zip_longest(*rows, fillvalue=""), repeat([""] * len(rows)))
+    cells = pa.table({str(i): pa.array(next(columns), pa.large_string()) for i in range(width + 1)})
+    return Batch(cells, np.array(starts, dtype=int), np.array(lengths, dtype=int)), used
+
+
+def _delimited(
+    own: list[str], stream: TextIO, separator: str, done: int
+) -> Iterator[tuple[list[str], int]]:
+    """Yield each row with the number of lines read so far."""
     lines: Iterator[str] = chain(own, iter(stream.readline, ""))
     if separator != " ":
         padded_quote = re.compile(rf'" +(?=[{re.escape(separator)}\r\n]|$)')
         lines = (padded_quote.sub('"', line) if '" ' in line else line for line in lines)
+    else:
+        lines = (line.rstrip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    rows, starts, lengths = [], [], []
     while reader.line_num < len(own):
         start = done + reader.line_num + 1
         try:
@@ -102,11 +130,4 @@ def _split_any(
                 f"Line {start} has a quotation mark that is not closed at the end of its cell, or "
                 "a cell that is far too long. Correct the line."
             ) from None
-        if any(row):
-            starts.append(start)
-            lengths.append(len(row))
-            row[width:] = [*[""] * (width - len(row)), "".join(row[width:])]
-            rows.append(row)
-    columns = list(zip(*rows, strict=True)) or [()] * (width + 1)
-    cells = pa.table({str(i): pa.array(one, pa.large_string()) for i, one in enumerate(columns)})
-    return Batch(cells, np.array(starts, dtype=int), np.array(lengths, dtype=int)), reader.line_num
+        yield row, reader.line_num

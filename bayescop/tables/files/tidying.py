@@ -1,25 +1,27 @@
 """From a file's rows of cells to a table of numbers, without its totals."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from bayescop.tables.categories import has_declared_order
-from bayescop.tables.limits import check_rows
-from bayescop.tables.numerals import Notation, Numbers, look_like_numbers, parse_numbers
+from bayescop.tables.limits import MOST_COLUMNS, check_rows
+from bayescop.tables.numerals import (
+    Notation,
+    Numbers,
+    numbers_in_a_column,
+    parse_numbers,
+)
+from bayescop.tables.roles import DATES, role_of
 from bayescop.tables.spelling import DASHES, MISSING, as_text, is_among, matches
 from bayescop.tables.table import Table
-from bayescop.tables.totals import (
-    STATISTIC_LABEL,
-    SUM_LABEL,
-    are_statistics,
-    are_sums,
-    ends_in_a_sum,
-)
+from bayescop.tables.totals import Finding, Labels, find_summaries
 
 _SAMPLE = 200
-_MOST_SUMMARY_ROWS = 8
+_MOST_UNDATED = 16
+_SPAN_OF_YEARS = r"^\d{4} ?(?:[-–]|to) ?\d{4}$"
 
 
 def tidy(table: Table, keep_totals: bool) -> Table:
@@ -64,41 +66,51 @@ def _may_be_numbers(column: pd.Series, notation: Notation) -> bool:
     text = as_text(column.iloc[:_SAMPLE])
     is_missing = is_among(text, MISSING + DASHES + notation.na_values)
     has_leading_zeros = matches(text, r"^0\d+$").any()
-    return not has_leading_zeros and (look_like_numbers(text) | is_missing).mean() > 0.5
+    return not has_leading_zeros and (numbers_in_a_column(text) | is_missing).mean() > 0.5
 
 
 def _without_totals(table: Table) -> Table:
-    rows = len(table.frame)
-    values, is_sum, is_statistic = [], np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool)
-    for _, column in table.frame.items():
-        if column.dtype.kind in "iuf" or _may_be_numbers(column, table.notation):
-            values.append(parse_numbers(column, table.notation).values)
-        if column.dtype.kind not in "iufbMm":
-            text = as_text(column)
-            is_sum |= matches(text, SUM_LABEL)
-            is_statistic |= matches(text, STATISTIC_LABEL)
-
-    is_labelled = is_sum | is_statistic
-    at_end = int(np.cumprod(is_labelled[::-1]).sum())
-    is_footer = 0 < at_end == is_labelled.sum() <= min(_MOST_SUMMARY_ROWS, rows / 2)
-    if is_footer and are_statistics(values, is_labelled):
-        return _without(table, is_labelled, "a summary of other rows", is_sure=True)
-    if is_sum.any() and are_sums(values, is_sum):
-        is_total = is_sum | (np.arange(rows) >= rows - at_end)
-        return _without(table, is_total, "a summary of other rows", is_sure=True)
-    if is_footer and is_sum.any():
-        return _without(table, is_labelled, "which is labelled as a total", is_sure=False)
-    if ends_in_a_sum(values):
-        is_last = np.arange(rows) == rows - 1
-        return _without(table, is_last, "which is the sum of the rows above", is_sure=False)
-    return table
+    columns = [column for _, column in table.frame.items()]
+    numeric = (x for x in columns if x.dtype.kind in "iuf" or _may_be_numbers(x, table.notation))
+    values = [parse_numbers(x, table.notation).values for x in islice(numeric, 2 * MOST_COLUMNS)]
+    findings = find_summaries(values, Labels.of(columns, _lack_a_date(table))) if values else []
+    if not findings:
+        return table
+    is_kept, notes, warnings = np.ones(len(table.frame), dtype=bool), list[str](), list[str]()
+    for finding in findings:
+        is_kept[finding.rows] &= not finding.is_likely
+        (notes if finding.is_sure else warnings).append(_sentence(table, finding))
+    return replace(
+        table,
+        frame=table.frame[is_kept],
+        notes=(*table.notes, *notes),
+        warnings=(*table.warnings, *warnings),
+    )
 
 
-def _without(table: Table, is_total: np.ndarray, reason: str, is_sure: bool) -> Table:
-    where = table.place.format(table.frame.index[is_total.argmax()])
-    more = f", and {is_total.sum() - 1:,} more like it" if is_total.sum() > 1 else ""
-    sentence = f"Left out {where}, {reason}{more}. To keep it, give keep_totals= (--keep-totals)."
-    table = replace(table, frame=table.frame[~is_total])
-    if is_sure:
-        return replace(table, notes=(*table.notes, sentence))
-    return replace(table, warnings=(*table.warnings, sentence))
+def _lack_a_date(table: Table) -> np.ndarray:
+    """Mark the rows at the ends that have no date in the first column, where all others have."""
+    name, column = table.frame.columns[0], table.frame.iloc[:, 0]
+    if column.dtype.kind in "iufM":
+        is_odd = column.isna().to_numpy()
+    else:
+        text = as_text(column)
+        is_odd = ~matches(text, r"\d") | matches(text, _SPAN_OF_YEARS)
+    dated = np.flatnonzero(~is_odd)
+    if not 0 < is_odd.sum() <= min(_MOST_UNDATED, len(dated)) or is_odd[dated[0] : dated[-1]].any():
+        return np.zeros(len(column), dtype=bool)
+    return is_odd & (role_of(name, column[~is_odd], table.notation) == DATES)
+
+
+def _sentence(table: Table, finding: Finding) -> str:
+    where = table.place.format(table.frame.index[finding.rows[0]])
+    more = f", and {len(finding.rows) - 1:,} more like it" if len(finding.rows) > 1 else ""
+    if finding.is_likely:
+        return (
+            f"Left out {where}, {finding.reason}{more}. To keep it, give keep_totals= "
+            "(--keep-totals)."
+        )
+    return (
+        f"Kept {where}, which {finding.reason}{more}. If it is a total or another summary, delete "
+        "it; if it is data, give keep_totals= (--keep-totals)."
+    )
