@@ -5,6 +5,8 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from numbers import Number
 from pathlib import Path
 
@@ -16,6 +18,8 @@ from bayescop.tables.spelling import FORMULA
 
 def check_writable(path: str | os.PathLike[str]) -> Path:
     """Return the path with links followed, or say why nothing can be written there."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"Cannot write {path!r}: it is not a path.")
     target = Path(os.path.realpath(os.path.expanduser(path)))
     try:
         target.stat()
@@ -56,7 +60,13 @@ def check_not_input(path: str | os.PathLike[str], source: str | os.PathLike[str]
         raise InputError(f"Writing {path} would overwrite the data. Choose another path.")
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
+def csv_parts(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """Yield one CSV file from frames with the same columns of numbers, a frame at a time."""
+    for number, frame in enumerate(frames):
+        yield csv_bytes(frame, with_names=not number)
+
+
+def csv_bytes(frame: pd.DataFrame, with_names: bool = True) -> bytes:
     """Return CSV in which no name or text can act as a spreadsheet's formula.
 
     Such text gets an apostrophe in front, which ``read_table`` takes off again. The index is
@@ -68,7 +78,9 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     for index, (_, column) in enumerate(frame.items()):
         if column.dtype.kind not in "iufb":
             safe.isetitem(index, column.astype(object).map(_as_text, na_action="ignore"))
-    text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    text = safe.to_csv(
+        index=False, header=with_names, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
+    )
     # Without the mark, Excel takes the file to be in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
@@ -78,23 +90,27 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if not is_number and re.match(FORMULA, str(cell)) else cell
 
 
-def write_atomically(contents: dict[Path, bytes]) -> None:
-    """Write every file beside its target first, and only then rename them all into place."""
+def write_atomically(contents: Mapping[Path, bytes | Iterable[bytes]]) -> None:
+    """Write every file beside its target first, and only then rename them all into place.
+
+    A long file may come in parts.
+    """
     drafts: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
             target = check_writable(path)
             draft = drafts[target] = target.with_name(f".bayescop-{secrets.token_hex(6)}.tmp")
             with draft.open("xb") as file:
-                file.write(content)
+                if target.exists():
+                    shutil.copymode(target, draft)
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
         for target, draft in drafts.items():
             draft.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}.") from error
     finally:
         for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()

@@ -14,6 +14,7 @@ from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.inference.records import Record, held_record, record_of
+from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, ORANGE, as_text, axes_for, chosen_pair
 
 _MOST_POINTS = 5000
@@ -191,4 +192,4 @@ def _scatter(ax: Axes, points: np.ndarray, colour: str, shrink: float = 1.0) -> 
 
 def _square(ax: Axes, names: tuple[str, ...], limits: Any) -> Axes:
     ax.set(xlim=limits, ylim=limits, aspect=1, xlabel=as_text(names[0]), ylabel=as_text(names[1]))
-    return ax
+    return find_glyphs(ax)

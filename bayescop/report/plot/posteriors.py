@@ -9,6 +9,7 @@ from bayescop.errors import check_choice
 from bayescop.inference.moving import moved_to
 from bayescop.inference.records import record_of
 from bayescop.inference.summaries import Summarised, summarise
+from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, chosen_pair
 from bayescop.report.wording import LABELS, percent
 
@@ -139,7 +140,7 @@ def lambda_against_covariate(
     ax.plot(x, mean, color=BLUE)
     ax.set(xlabel=as_text(name), ylabel=LABELS[quantity], ylim=(min(*lower, 0), 1))
     ax.grid(color="#e6e6e6")
-    return ax
+    return find_glyphs(ax)
 
 
 def weights(result: Any, *, ax: Axes | None = None) -> Axes:

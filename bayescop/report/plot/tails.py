@@ -11,6 +11,7 @@ from bayescop.diagnostics.bands import tail_band, variables_of
 from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import record_of
+from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
 from bayescop.report.wording import LABELS
 
@@ -121,4 +122,4 @@ def lambda_against_threshold(table: pd.DataFrame, *, ax: Axes | None = None) -> 
     ax.legend(ax.lines[-len(by_pair) :], [as_text(pair) for pair, _ in by_pair], frameon=False)
     ax.set(xlabel="threshold", ylabel=LABELS[table.index[0][0]], ylim=(0, 1))
     ax.grid(color=GREY, alpha=0.15)
-    return ax
+    return find_glyphs(ax)
