@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point, support_point
@@ -14,12 +13,14 @@ from pymc.logprob.abstract import _logprob
 from pymc.logprob.transforms import Transform
 
 from bayescop.distributions.copula import Copula, check_copula, guarded, observed_rows
-from bayescop.distributions.margins import cdf_of, is_discrete, quantile_of, steps_of
+from bayescop.distributions.intervals import Censoring, has_intervals, interval_terms
+from bayescop.distributions.margins import cdf_of, is_discrete, quantile_of
 from bayescop.distributions.priors import is_random
 from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
-from bayescop.families.boxes import FACE, plan_boxes
 from bayescop.numerics.unit import Unit
+
+_OWN_PROPERTIES = ("template", "censored")
 
 
 class JointRV(SymbolicRandomVariable):
@@ -31,7 +32,14 @@ class JointRV(SymbolicRandomVariable):
     inline_logprob = False
     _print_name = ("Joint", r"\operatorname{Joint}")
     template: BaseCopula
-    censored: np.ndarray | None
+    censored: Censoring | None
+
+    # PyTensor 3 compares the inner graphs, which are the same whatever the copula and censoring.
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, JointRV) and super().__eq__(other)
+        return is_alike and all(getattr(self, x) == getattr(other, x) for x in _OWN_PROPERTIES)
+
+    __hash__ = SymbolicRandomVariable.__hash__
 
     def parts(self, inputs: Sequence[Any]) -> tuple[BaseCopula, list[Any]]:
         """Return the copula and the margins."""
@@ -52,9 +60,12 @@ class Joint(pm.Distribution):
         Any copula. Its parameters may be model variables, and may differ by row.
     margins : sequence of PyMC distributions
         One for each variable, made with ``.dist()`` and having a ``logcdf``. Their parameters may
-        differ by row. An observed pair may have discrete ones.
-    censored : array_like of bool, optional
-        Like the observed values: true where the real value is larger. Draws are not censored.
+        differ by row. Observed variables may have discrete margins, or ones with point masses,
+        such as ``pm.HurdleGamma`` and ``pm.Censored``.
+    censored : array_like of bool, or mapping, optional
+        Like the observed values: true where the real value is larger. A mapping may hold such
+        flags under ``"right"``, flags of smaller values under ``"left"``, and under ``"upper"``
+        each value's upper end, which is the value itself if that is exact. Draws are not censored.
     **kwargs
         As for any PyMC distribution: ``observed``, ``dims``, ``shape`` and so on.
 
@@ -92,10 +103,11 @@ class Joint(pm.Distribution):
             raise InputError(
                 f"{name!r} has no finite value in row {row}, column {column}. Drop the row."
             )
-        if rows is not None and np.shape(kwargs.get("censored", False)) not in ((), rows.shape):
-            raise InputError(f"censored must have the shape {rows.shape} of the data of {name!r}.")
-        if rows is not None and not hasattr(observed, "get_value"):
-            observed = np.asarray(observed, dtype=float)
+        if rows is not None and (censoring := Censoring.of(kwargs.get("censored"), copula.dim)):
+            censoring.check(name, rows)
+        if rows is not None:
+            is_data = hasattr(observed, "get_value")
+            observed = pt.cast(observed, "float64") if is_data else np.asarray(observed, float)
         return super().__new__(cls, name, copula, margins, observed=observed, **kwargs)
 
     @classmethod
@@ -104,18 +116,11 @@ class Joint(pm.Distribution):
     ) -> Any:
         """Return the distribution without adding it to a model."""
         _check_margins(copula, margins)
-        if censored is not None:
-            flags = np.asarray(censored)
-            if flags.ndim != 2 or flags.shape[1] != copula.dim or not np.isin(flags, (0, 1)).all():
-                raise InputError(
-                    f"censored must be true or false, in rows of {copula.dim} columns."
-                )
-            censored = flags.astype(bool) if flags.any() else None
-        return super().dist([copula, list(margins), censored], **kwargs)
+        return super().dist([copula, list(margins), Censoring.of(censored, copula.dim)], **kwargs)
 
     @classmethod
     def rv_op(
-        cls, copula: BaseCopula, margins: list[Any], censored: np.ndarray | None, size: Any = None
+        cls, copula: BaseCopula, margins: list[Any], censored: Censoring | None, size: Any = None
     ) -> Any:
         """Build the random variable."""
         values = [pt.as_tensor(value) for value in copula.parameters.values()]
@@ -189,53 +194,14 @@ def _logp(op: JointRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
     (copula, margins), (x,) = op.parts(inputs), values
     if x.type.shape[-1:] not in ((copula.dim,), (None,)):
         raise InputError(f"The values need {copula.dim} columns, but have shape {x.type.shape}.")
-    if op.censored is None and not any(map(is_discrete, margins)):
+    if has_intervals(margins, x, op.censored):
+        of_margins, of_copula = interval_terms(copula, margins, x, op.censored)
+    else:
         of_margins = sum(pm.logp(margin, x[..., j]) for j, margin in enumerate(margins))
         u = Unit.stack([cdf_of(margin, x[..., j]) for j, margin in enumerate(margins)])
         of_copula = copula.logpdf(u)
-    else:
-        of_margins, of_copula = _with_intervals(copula, margins, x, op.censored)
     # Outside a margin's support its cdf is undefined, and the row is impossible.
     return guarded(pt.where(pt.isneginf(of_margins), -np.inf, of_margins + of_copula), copula)
-
-
-def _with_intervals(
-    copula: BaseCopula, margins: list[Any], x: Any, censored: np.ndarray | None
-) -> tuple[Any, Any]:
-    """Return the margins' and the copula's part of each row, where some cells are intervals."""
-    is_one_row, known = x.ndim == 1, getattr(x, "data", None)
-    x = pt.atleast_2d(x)
-    shape = censored.shape if censored is not None else x.type.shape
-    if known is None and hasattr(x, "get_value"):
-        shape = x.get_value().shape
-    if len(shape) != 2 or shape[0] is None:
-        raise InputError("Discrete margins need a table of values whose number of rows is known.")
-    x, flags = pt.specify_shape(x, shape), np.zeros(shape, bool) if censored is None else censored
-    lowers, uppers, total = [], [], pt.zeros(())
-    for j, margin in enumerate(margins):
-        lower, upper = (
-            steps_of(margin, x[:, j]) if is_discrete(margin) else [cdf_of(margin, x[:, j])] * 2
-        )
-        lowers.append(_where(flags[:, j], upper, lower))
-        uppers.append(_where(flags[:, j], Unit(log=0.0, log_complement=FACE), upper))
-        total += pt.where(flags[:, j], upper.log_complement, pm.logp(margin, x[:, j]))
-
-    # The nodes are planned on rough ends: the ranks if the values are known, and else the middle.
-    rough = np.full(shape, 0.5)
-    if known is not None:
-        rough = pd.DataFrame(np.reshape(known, shape)).rank().to_numpy() / (shape[0] + 1)
-    is_step = np.array(list(map(is_discrete, margins))) & ~flags
-    ends = np.where(is_step, 0.1, rough), np.where(flags, 1.0, np.where(is_step, 0.9, rough))
-    rule = plan_boxes(
-        *(Unit(value=e) for e in ends), use_conditional=copula.unrotated.has_exact_graph
-    )
-    terms = rule.terms(copula, rule.place(Unit.stack(lowers), Unit.stack(uppers)))
-    return (total[0], terms[0]) if is_one_row else (total, terms)
-
-
-def _where(flags: np.ndarray, chosen: Unit, other: Unit) -> Unit:
-    forms = ("log", "log_complement")
-    return Unit(**{f: pt.where(flags, getattr(chosen, f), getattr(other, f)) for f in forms})
 
 
 def _check_margins(copula: BaseCopula, margins: Sequence[Any]) -> None:
@@ -259,5 +225,3 @@ def _check_margins(copula: BaseCopula, margins: Sequence[Any]) -> None:
             raise InputError(
                 f"Margin {number} has no logcdf in PyMC, which a copula needs."
             ) from None
-    if any(map(is_discrete, margins)) and (copula.dim > 2 or not copula.unrotated.has_exact_graph):
-        raise InputError("Discrete margins are for a pair, and not for the individuated t.")

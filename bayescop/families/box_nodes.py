@@ -67,11 +67,7 @@ def nodes_throughout(lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndar
     kinds = np.column_stack([is_wide[rows], np.ceil(np.log(counts[rows]) / np.log(4))])
     kinds, kind_of = np.unique(kinds.astype(int), axis=0, return_inverse=True)
     rules = [_unit_rule(int(kind[:-1].sum()), int(kind[-1])) for kind in kinds]
-    if np.bincount(kind_of) @ [len(weights) for _, weights in rules] * len(corr) > _MOST_VALUES:
-        raise InputError(
-            "There are too many intervals (ties, censored or missing values) to integrate over. "
-            "Use fewer rows or columns, ties='average' or missing='drop'."
-        )
+    _check_size(np.bincount(kind_of) @ [len(weights) for _, weights in rules] * len(corr))
     parts = []
     for number, (kind, (levels, weights)) in enumerate(zip(kinds, rules, strict=True)):
         boxes, wide = np.flatnonzero(kind_of == number), np.flatnonzero(kind[:-1])
@@ -88,6 +84,30 @@ def nodes_throughout(lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndar
     boxes, logits, log_weights = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(boxes, kind="stable")
     return Nodes(rows[boxes[order]], logits[order], boxes[order], log_weights[order])
+
+
+def nodes_for_any_ends(is_interval: np.ndarray, rows: np.ndarray) -> Nodes:
+    """Fill each box with nodes that crowd towards its sides, where a density may be singular."""
+    if not is_interval[rows].any():
+        return Nodes(rows)
+    sides, dim = is_interval[rows].sum(axis=1), is_interval.shape[1]
+    rules = {count: _unit_rule(count, 1) for count in set(sides.tolist())}
+    sizes = [len(rules[count][1]) for count in sides]
+    _check_size(sum(sizes) * dim)
+    boxes, logits = np.repeat(np.arange(len(rows)), sizes), np.zeros((sum(sizes), dim))
+    t = np.concatenate([rules[count][0].ravel() for count in sides])
+    logits[is_interval[rows[boxes]]] = special.logit(t**2 * (3 - 2 * t))
+    weights = {count: w * np.prod(x * (1 - x), axis=1) for count, (x, w) in rules.items()}
+    shares = np.concatenate([weights[count] / weights[count].sum() for count in sides])
+    return Nodes(rows[boxes], logits, boxes, np.log(shares))
+
+
+def _check_size(values: int) -> None:
+    if values > _MOST_VALUES:
+        raise InputError(
+            "There are too many intervals (ties, censored or missing values) to integrate over. "
+            "Use fewer rows or columns, ties='average' or missing='drop'."
+        )
 
 
 def _gauss(size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescop.families.base import BaseCopula
-from bayescop.families.box_nodes import Nodes, nodes_along_one_side, nodes_throughout
+from bayescop.families.box_nodes import (
+    Nodes,
+    nodes_along_one_side,
+    nodes_for_any_ends,
+    nodes_throughout,
+)
 from bayescop.numerics import logs, xp
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
@@ -101,7 +106,12 @@ class BoxRule:
 
 @xp.quiet
 def plan_boxes(
-    lower: Unit, upper: Unit, *, counts: Array = 1, use_conditional: bool = True
+    lower: Unit,
+    upper: Unit,
+    *,
+    counts: Array = 1,
+    use_conditional: bool = True,
+    follow_rows: bool = True,
 ) -> BoxRule:
     """Choose the nodes for rows whose cells run from ``lower`` to ``upper``.
 
@@ -114,6 +124,8 @@ def plan_boxes(
         How often each row occurs. Its error counts as often, so it gets more nodes.
     use_conditional : bool
         Let a pair use its conditional cdf, which is exact where one value is an interval.
+    follow_rows : bool
+        Crowd the other nodes where the rows' own dependence puts the mass, which saves many.
     """
     rows, dim = lower.value.shape
     is_interval = lower.logit < upper.logit
@@ -129,7 +141,9 @@ def plan_boxes(
             members.append(np.flatnonzero(is_box & (widths.argmin(axis=1) == known)))
             strips.append(_strips(lower, upper, members[-1], known) if len(members[-1]) else None)
     density = None
-    if len(members[0]):
+    if len(members[0]) and not follow_rows:
+        density = nodes_for_any_ends(is_interval, members[0])
+    elif len(members[0]):
         density = nodes_throughout(lower, upper, members[0], np.broadcast_to(counts, rows))
     order, listed = np.full(rows, -1), np.concatenate(members)
     order[listed] = np.arange(len(listed))

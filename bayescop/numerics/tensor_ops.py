@@ -1,14 +1,16 @@
 """The PyTensor side of the array namespace: the special functions that PyTensor lacks."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.scalar as ps
 import pytensor.tensor as pt
-from pytensor.compile.mode import Mode
+from pytensor.compile.mode import Mode, optdb
 from pytensor.gradient import disconnected_grad
+from pytensor.graph.rewriting.basic import graph_rewriter
 from pytensor.tensor.elemwise import Elemwise
 from scipy import special
 
@@ -22,17 +24,18 @@ class _SciPyFunction(ps.ScalarOp):
 
     nfunc_spec: tuple[str, int, int]
 
-    def slopes(self, value: Any, *inputs: Any) -> list[Any]:
+    def slopes(self, math: Any, function: Any, value: Any, *inputs: Any) -> list[Any]:
+        """Return the derivatives, from a backend's ``math`` and its form of this function."""
         raise NotImplementedError
 
-    def impl(self, *inputs: float) -> float:
+    def impl(self, *inputs: Any) -> Any:
         return getattr(special, self.nfunc_spec[0].rpartition(".")[2])(*inputs)
 
     def c_code(self, *args: Any, **kwargs: Any) -> str:
         raise NotImplementedError
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], grads: Any) -> list[Any]:
-        return [grads[0] * slope for slope in self.slopes(outputs[0], *inputs)]
+        return [grads[0] * slope for slope in self.slopes(ps, self, outputs[0], *inputs)]
 
     def resolve_dtypes(self, dtypes: Sequence[str]) -> tuple[tuple[str, ...], tuple[str]]:
         return ("float64",) * len(dtypes), ("float64",)
@@ -47,37 +50,52 @@ class _SciPyFunction(ps.ScalarOp):
 class _StudentFunction(_SciPyFunction):
     nin = 2
 
-    def slope_in_nu(self, nu: Any, x: Any) -> Any:
+    @staticmethod
+    def slope_in_nu(function: Any, nu: Any, x: Any) -> Any:
         """Differentiate numerically: neither function has a closed derivative in ν."""
         step = nu * np.float64(_RELATIVE_STEP)
-        return (self(nu + step, x) - self(nu - step, x)) / (2 * step)
+        return (function(nu + step, x) - function(nu - step, x)) / (2 * step)
 
     @staticmethod
-    def density(nu: Any, x: Any) -> Any:
-        constant = ps.gammaln((nu + 1) / 2) - ps.gammaln(nu / 2) - ps.log(nu * np.pi) / 2
-        return ps.exp(constant - (nu + 1) / 2 * ps.log1p(x * x / nu))
+    def density(math: Any, nu: Any, x: Any) -> Any:
+        constant = math.gammaln((nu + 1) / 2) - math.gammaln(nu / 2) - math.log(nu * np.pi) / 2
+        return math.exp(constant - (nu + 1) / 2 * math.log1p(x * x / nu))
 
 
 class _StudentQuantile(_StudentFunction):
     nfunc_spec = ("scipy.special.stdtrit", 2, 1)
 
-    def slopes(self, value: Any, *inputs: Any) -> list[Any]:
-        return [self.slope_in_nu(*inputs), 1 / self.density(inputs[0], value)]
+    def slopes(self, math: Any, function: Any, value: Any, *inputs: Any) -> list[Any]:
+        return [self.slope_in_nu(function, *inputs), 1 / self.density(math, inputs[0], value)]
 
 
 class _StudentCdf(_StudentFunction):
     nfunc_spec = ("scipy.special.stdtr", 2, 1)
 
-    def slopes(self, value: Any, *inputs: Any) -> list[Any]:
-        return [self.slope_in_nu(*inputs), self.density(*inputs)]
+    def slopes(self, math: Any, function: Any, value: Any, *inputs: Any) -> list[Any]:
+        return [self.slope_in_nu(function, *inputs), self.density(math, *inputs)]
 
 
 class _NormalQuantileOfLog(_SciPyFunction):
     nin = 1
     nfunc_spec = ("scipy.special.ndtri_exp", 1, 1)
 
-    def slopes(self, value: Any, *inputs: Any) -> list[Any]:
-        return [ps.exp(inputs[0] + value * value / 2 + _LOG_ROOT_TWO_PI)]
+    def slopes(self, math: Any, function: Any, value: Any, *inputs: Any) -> list[Any]:
+        return [math.exp(inputs[0] + value * value / 2 + _LOG_ROOT_TWO_PI)]
+
+
+@graph_rewriter
+def _teach_jax(graph: Any) -> None:
+    """Change nothing: PyTensor runs this just before it needs JAX, which is slow to import."""
+    from bayescop.numerics import jax_ops
+
+    for op in (_StudentQuantile(), _StudentCdf(), _NormalQuantileOfLog()):
+        jax_ops.register(type(op), op.impl, partial(op.slopes, jax_ops.ELEMENTARY))
+
+
+optdb.register(
+    "bayescop_special_functions", _teach_jax, "jax", position=100, overwrite_existing=True
+)
 
 
 def _in_double_precision(op: _SciPyFunction) -> Callable[..., Any]:

@@ -98,6 +98,90 @@ def test_discrete_margins_give_rectangle_probabilities():
     assert slope == pytest.approx((expected(2.001) - expected(1.999)).sum() / 0.002, rel=1e-3)
 
 
+def test_two_zeros_of_hurdles_have_the_probability_of_their_corner():
+    psi, x = pt.dscalar(), np.array([[0.0, 0], [0, 1.5], [2, 1.5]])
+    copula, gamma = bc.Gaussian(0.6), stats.gamma(2)
+    logp = pm.logp(bc.Joint.dist(copula, [pm.HurdleGamma.dist(psi, 2, 1)] * 2), x)
+    at, u = function([psi], [logp, pytensor.grad(logp.sum(), psi)]), 0.5 + gamma.cdf(x) / 2
+    expected = [
+        1 / 4 + np.arcsin(0.6) / (2 * np.pi),
+        copula.conditional_cdf(u[1], given=1) * gamma.pdf(1.5) / 2,
+        np.exp(copula.logpdf(u[2])) * gamma.pdf(x[2]).prod() / 4,
+    ]
+    assert_allclose(np.exp(at(0.5)[0]), expected, rtol=1e-6)
+    assert at(0.5)[1] == pytest.approx((at(0.501)[0] - at(0.499)[0]).sum() / 0.002, rel=1e-3)
+
+
+def own_clipped_exponential():
+    def logp(x):
+        return pt.where(x <= 0.25, pt.log1mexp(-x), -x)
+
+    def logcdf(x, **_):
+        return pt.where(x < 0.25, -np.inf, pt.where(x < 1, pt.log1mexp(-x), 0.0))
+
+    return pm.CustomDist.dist(logp=logp, logcdf=logcdf)
+
+
+@pytest.mark.parametrize("kind", ["fixed", "changing data", "unknown cap", "own distribution"])
+def test_a_floor_and_a_cap(kind):
+    x, cap = np.array([[1.0, 3], [0.25, 0.5], [0.5, 0.7]]), pt.dscalar()
+    margin = pm.Censored.dist(pm.Exponential.dist(1), 0.25, cap if kind == "unknown cap" else 1)
+    if kind == "own distribution":
+        margin = own_clipped_exponential()
+    joint, u = bc.Joint.dist(COPULA, [margin, pm.Exponential.dist(1)]), stats.expon.cdf(x)
+    logp = pm.logp(joint, pytensor.shared(x) if kind == "changing data" else x)
+    below = COPULA.conditional_cdf(u, given=1)
+    expected = [np.log1p(-below[0]), np.log(below[1]), COPULA.logpdf(u[2]) - 0.5] - x[:, 1]
+    assert expected[0] == pytest.approx(-3.076, abs=1e-3)
+    assert_allclose(function([cap], logp)(1.0), expected, rtol=1e-6)
+
+
+def test_draws_land_exactly_on_point_masses():
+    margins = [pm.Censored.dist(pm.Exponential.dist(1), 0.7, 3), pm.HurdleLogNormal.dist(0.6, 2, 1)]
+    x = pm.draw(bc.Joint.dist(COPULA, margins, size=1000), random_seed=1, mode="FAST_COMPILE")
+    shares = [np.mean(x[:, 0] == 0.7), np.mean(x[:, 0] == 3), np.mean(x[:, 1] == 0)]
+    assert_allclose(shares, [1 - np.exp(-0.7), np.exp(-3), 0.4], atol=0.05)
+
+
+def test_left_and_interval_censored_rows():
+    x, shape = np.array([[1.0, 2], [0, 0.5], [1, 1], [2, 1]]), pt.dscalar()
+    censored = {
+        "left": [[1, 0], [0, 0], [0, 1], [0, 0]],
+        "upper": x + np.c_[[0, 1, 2, np.inf], [0] * 4],
+    }
+    margins = [pm.Weibull.dist(shape, 1), pm.Exponential.dist(1)]
+    logp, u = pm.logp(bc.Joint.dist(COPULA, margins, censored), x), stats.expon.cdf(x)
+    at = function([shape], [logp, pytensor.grad(logp.sum(), shape)])
+    given = COPULA.conditional_cdf([u[0], [u[0, 0], u[1, 1]], u[3]], given=1)
+    strip = COPULA.cdf([stats.expon.cdf(3), u[2, 1]]) - COPULA.cdf(u[2])
+    expected = np.log([given[0], given[1], strip, 1 - given[2]]) - [2, 0.5, 0, 1]
+    assert_allclose(at(1.0)[0], expected, rtol=1e-6)
+    assert at(1.0)[1] == pytest.approx((at(1.001)[0] - at(0.999)[0]).sum() / 0.002, rel=1e-3)
+
+
+def test_a_count_among_three_variables_given_as_integer_data():
+    corr = np.array([[1, 0.6, 0.4], [0.6, 1, 0.2], [0.4, 0.2, 1]])
+    x = np.array([[0, -1, 0], [2, 1, 0], [6, 2, 1]])
+    with pm.Model() as model:
+        margins = [pm.Poisson.dist(2), pm.Normal.dist(), pm.Normal.dist()]
+        bc.Joint("x", bc.Gaussian(corr), margins, observed=pm.Data("d", x))
+    slopes = np.linalg.solve(corr[1:, 1:], corr[0, 1:])
+    given = stats.norm(x[:, 1:] @ slopes, np.sqrt(1 - slopes @ corr[0, 1:]))
+    below, through = (given.cdf(stats.norm.ppf(stats.poisson(2).cdf(x[:, 0] - k))) for k in (1, 0))
+    expected = np.log(through - below) + stats.multivariate_normal(None, corr[1:, 1:]).logpdf(
+        x[:, 1:]
+    )
+    assert_allclose(model.compile_logp(sum=False, mode=INTERPRETED)({})[0], expected, atol=1e-4)
+
+
+def test_the_ops_of_different_copulas_or_censoring_differ():
+    def op(copula, censored=None):
+        return bc.Joint.dist(copula, [pm.Normal.dist()] * 2, censored).owner.op
+
+    assert op(bc.Gumbel(2.0)) != op(bc.Clayton(2.0))
+    assert op(COPULA, [[1, 0]]) != op(COPULA, [[0, 1]])
+
+
 def test_draws_with_and_without_a_quantile_function():
     margins = [pm.Gamma.dist(2, 1), pm.Poisson.dist(30), pm.Gumbel.dist(0, 1)]
     for chosen, peer in [(margins[::2], stats.gumbel_r), (margins[:2], stats.poisson(30))]:
