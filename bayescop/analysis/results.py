@@ -25,6 +25,7 @@ from bayescop.inference.records import Record
 from bayescop.inference.summaries import Summarised
 from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
 from bayescop.report import tables
+from bayescop.report.questions import Questions, answered
 from bayescop.risk.conditions import Conditions
 from bayescop.risk.reordering import reorder
 from bayescop.risk.scenarios import simulate
@@ -219,7 +220,7 @@ class Result(Summarised):
         prob : float
             The probability inside each interval.
         """
-        return tables.document(self.record, prob)
+        return answered(self.record, prob, Questions())
 
     def report(
         self,
@@ -228,6 +229,13 @@ class Result(Summarised):
         prob: float = 0.9,
         title: str | None = None,
         portfolio: Portfolio | None = None,
+        side: str = "auto",
+        one_in: int = 100,
+        row_name: str = "row",
+        per_year: float | None = None,
+        given: Mapping[str, float | str] | None = None,
+        above: Mapping[str, float | str] | None = None,
+        below: Mapping[str, float | str] | None = None,
     ) -> Path:
         """Write the report as one HTML page that needs no other file.
 
@@ -241,6 +249,17 @@ class Result(Summarised):
             The page's heading.
         portfolio : Portfolio, optional
             What ``bc.risk.portfolio`` gave, for a section on VaR and TVaR.
+        side : {"auto", "upper", "lower"}
+            The tail to lead with. ``"auto"`` takes the portfolio's side, or else the lower if the
+            columns look like returns.
+        one_in : int
+            How rare a value must be to count as extreme on the first page.
+        row_name : str
+            What one row is, such as ``"day"``.
+        per_year : float, optional
+            The number of rows in a year, to give periods in years.
+        given, above, below : mapping, optional
+            A scenario as in ``simulate``, for a section on its return period and its stress table.
 
         Returns
         -------
@@ -250,7 +269,9 @@ class Result(Summarised):
         from bayescop.report.page import render_page
 
         check_writable(path)
-        write_atomically({Path(path): render_page(self.record, prob, title, portfolio)})
+        questions = Questions(side, one_in, row_name, per_year, portfolio, given, above, below)
+        content = answered(self.record, prob, questions)
+        write_atomically({Path(path): render_page(self.record, content, title)})
         return Path(path)
 
     def save(self, path: str | os.PathLike[str]) -> Path:

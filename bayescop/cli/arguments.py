@@ -4,7 +4,7 @@ import argparse
 from importlib.metadata import version
 from pathlib import Path
 
-from bayescop.cli import fitting, reading
+from bayescop.cli import fitting, margins, questions, reading
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -37,6 +37,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     simulate.add_argument("--out", default="-", metavar="CSV", help="default: standard output")
 
+    questions.add_conditions(simulate, "Write only scenarios that meet these conditions.")
+
+    reorder = add("reorder", "Rearrange your own simulated columns to have the fitted dependence.")
+    _add_input_options(reorder)
+    reorder.add_argument("lines", type=Path, metavar="LINES", help="a table of simulated columns")
+    reorder.add_argument("--out", default="-", metavar="CSV", help="default: standard output")
+
+    compare = add("margins", "Compare named distributions for each column of a table.")
+    margins.add_options(compare)
+    _add_json_option(compare)
+
     _add_study_options(add("run", "Run the analysis or the simulation that a TOML file describes."))
     _add_json_option(add("families", "List the copula families."))
     return parser
@@ -53,16 +64,10 @@ def _add_json_option(parser: argparse._ActionsContainer) -> None:
 
 
 def _add_report_options(parser: argparse.ArgumentParser, default_page: Path | None) -> None:
+    questions.add_options(parser)
     group = parser.add_argument_group("the output")
     add = group.add_argument
     add("--prob", type=float, default=0.9, metavar="P", help="of the intervals (default: 0.9)")
-    add(
-        "--portfolio",
-        nargs="*",
-        type=float,
-        metavar="WEIGHT",
-        help="add VaR and TVaR of the columns' total, with a weight for each or none",
-    )
     add(
         "--out",
         type=Path,

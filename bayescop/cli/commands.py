@@ -8,15 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bayescop import risk
 from bayescop.analysis.examples import demo_data
 from bayescop.analysis.results import Result
 from bayescop.cli import terminal
 from bayescop.cli.fitting import average_by, result_from
+from bayescop.cli.margins import comparison
+from bayescop.cli.questions import conditions_from, for_amounts, questions_from
 from bayescop.errors import MOST_SIMULATED_ROWS, InputError, check_count, check_probability
 from bayescop.families.catalogue import catalogue
-from bayescop.report.tables import portfolio_document
+from bayescop.report.questions import answered
 from bayescop.risk.thresholds import ceiling_warnings
+from bayescop.tables.columns import read_columns
 from bayescop.tables.output import (
     check_not_input,
     check_writable,
@@ -24,6 +29,8 @@ from bayescop.tables.output import (
     is_same_file,
     write_atomically,
 )
+from bayescop.tables.reading import read_table
+from bayescop.tables.spelling import quoted
 
 _STANDARD_OUTPUT = "-"
 
@@ -45,14 +52,36 @@ def simulate(options: Namespace) -> None:
     """Write scenarios."""
     check_count("--rows", options.rows, 1, MOST_SIMULATED_ROWS)
     _check_outputs({"--out": options.out}, options.file)
-    result = result_from(options)
+    conditions, result = conditions_from(options), for_amounts(options, result_from(options))
     seed = result.seed if options.seed is None else options.seed
-    content = csv_bytes(result.simulate(options.rows, seed=seed))
+    rows = result.simulate(options.rows, seed=seed, **conditions)
     _warn([*result.warnings, *ceiling_warnings(result.record)])
-    if options.out == _STANDARD_OUTPUT:
-        sys.stdout.write(content.decode("utf-8-sig"))
-    else:
-        _write({Path(options.out): content})
+    _write_rows(options.out, rows)
+
+
+def reorder(options: Namespace) -> None:
+    """Write the user's own simulated columns, rearranged."""
+    for source in (options.file, options.lines):
+        _check_outputs({"--out": options.out}, source)
+    lines, result = read_table(options.lines, keep_totals=True), result_from(options)
+    names = [name for name in lines.frame.columns if name in result.columns]
+    if len(names) < 2:
+        raise InputError(f"{options.lines} needs two or more of {quoted(result.columns)}.")
+    own, of_numbers, _ = read_columns(lines, names)
+    rows = result.reorder(own, result.seed if options.seed is None else options.seed)
+    others = [name for name in lines.frame.columns if name not in names]
+    left_out = [f"Left out {quoted(others)}, which the fit does not have."] if others else []
+    _warn([*result.warnings, *lines.warnings, *of_numbers, *left_out])
+    _write_rows(options.out, rows)
+
+
+def margins(options: Namespace) -> None:
+    """Compare named margins."""
+    _check_outputs({"--json": options.json}, options.file)
+    rows = comparison(options)
+    _write_with_json(options.json, rows, {})
+    if options.json != _STANDARD_OUTPUT:
+        terminal.show_margins(rows, options.level)
 
 
 def run(options: Namespace) -> None:
@@ -75,6 +104,7 @@ def families(options: Namespace) -> None:
 
 def _check_report_options(options: Namespace, source: Path | None = None) -> None:
     check_probability("--prob", options.prob)
+    questions_from(options)
     for flag in ("out", "save"):
         if str(getattr(options, flag)) == _STANDARD_OUTPUT:
             raise InputError(f"--{flag} needs the name of a file; only --json can print with -.")
@@ -99,14 +129,16 @@ def _check_outputs(outputs: dict[str, Any], source: Path | None) -> None:
 
 
 def _report(options: Namespace, result: Result) -> None:
-    document, files, portfolio = result.to_dict(options.prob), {}, None
+    result, questions, files = for_amounts(options, result), questions_from(options), {}
     if options.portfolio is not None:
-        portfolio = risk.portfolio(result, options.portfolio or None, prob=options.prob)
-        document["portfolio"] = portfolio_document(portfolio)
+        weights = options.portfolio or None
+        portfolio = risk.portfolio(result, weights, side=options.side, prob=options.prob)
+        questions = replace(questions, portfolio=portfolio)
+    document = answered(result.record, options.prob, questions)
     if options.out:
         from bayescop.report.page import render_page
 
-        files[options.out] = render_page(result.record, options.prob, options.title, portfolio)
+        files[options.out] = render_page(result.record, document, options.title)
     if options.save:
         from bayescop.analysis.saved_format import to_bytes
 
@@ -121,6 +153,13 @@ def _report(options: Namespace, result: Result) -> None:
 def _warn(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         print(f"Warning: {sentence}", file=sys.stderr)
+
+
+def _write_rows(out: str, rows: pd.DataFrame) -> None:
+    if out == _STANDARD_OUTPUT:
+        sys.stdout.write(csv_bytes(rows).decode("utf-8-sig"))
+    else:
+        _write({Path(out): csv_bytes(rows)})
 
 
 def _write(files: dict[Path, bytes]) -> None:

@@ -28,12 +28,11 @@ def add_data_options(parser: ArgumentParser) -> None:
         "--margins",
         nargs="+",
         metavar="KIND",
-        help="ranks (default), uniform, rank-likelihood, or a distribution for each column, such "
-        "as: lomax lognormal",
+        help="ranks (default), spliced (default for --portfolio and scenarios), uniform, "
+        "rank-likelihood, or a distribution for each column, such as: lomax lognormal",
     )
     add("--two-stage", action="store_true", help="fit named margins first, each alone")
-    for option, (_, form, meaning) in _CENSORING.items():
-        add(option, nargs="+", action="extend", metavar=form, help=meaning)
+    add_censoring_options(parser)
     add("--ties", metavar="KIND", help="auto (default), average or interval")
     add("--positions", metavar="KIND", help="of ranks: rank (default) or midpoint")
     add("--missing", metavar="KIND", help="drop (default) or keep rows that lack a value")
@@ -54,6 +53,13 @@ def _block(text: str) -> int | str:
         return int(text)
     except ValueError:
         return text
+
+
+def add_censoring_options(parser: ArgumentParser) -> None:
+    """Add the options that mark censored values."""
+    add = parser.add_argument_group("censored values").add_argument
+    for option, (_, form, meaning) in _CENSORING.items():
+        add(option, nargs="+", action="extend", metavar=form, help=meaning)
 
 
 def add_model_options(parser: ArgumentParser) -> None:
@@ -113,6 +119,10 @@ def _fitted_or_loaded(options: Namespace) -> "Result":
     for add in (reading.add_options, add_data_options, add_model_options):
         add(defaults)
     allowed = {"file", "quiet", "seed", "at", *(["weights"] if isinstance(result, Average) else [])}
+    if options.margins == ["spliced"]:
+        result = result.spliced()
+    if options.margins == [result.record.margins.argument]:
+        allowed.add("margins")
     for name, default in vars(defaults.parse_args(["-"])).items():
         if name not in allowed and getattr(options, name) != default:
             raise InputError(f"{options.file} is fitted already, so its {name} cannot be changed.")
@@ -131,14 +141,15 @@ def average_by(options: Namespace, data: Any) -> "Average":
     return average(
         data,
         options.families,
-        censored=_censoring(options),
+        censored=censoring_from(options),
         priors=_views(options.between or []),
         progressbar=not options.quiet,
         **{name: value for name, value in given.items() if value is not None},
     )
 
 
-def _censoring(options: Namespace) -> dict[str, dict[str, str]]:
+def censoring_from(options: Namespace) -> dict[str, dict[str, str]]:
+    """Return the argument ``censored``."""
     censored: dict[str, dict[str, str]] = {}
     for option, (kind, form, _) in _CENSORING.items():
         for entry in getattr(options, option[2:].replace("-", "_"), None) or []:

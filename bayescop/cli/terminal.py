@@ -1,6 +1,8 @@
 """Results as text in a terminal."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from rich import box
@@ -9,19 +11,21 @@ from rich.table import Table
 
 from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.inference.records import Record
-from bayescop.report import wording
+from bayescop.report import opening, risk_tables, wording
 from bayescop.report.wording import LABELS, decimal, interval, percent
 
 
 def show_result(record: Record, document: dict[str, Any]) -> None:
     """Print the answer, the figures behind it, and the warnings."""
     console = _console()
-    headline, second = wording.answers(record, document)
+    headline, *more = (*wording.answers(record, document), *opening.frequencies(document))
+    if opening.leads_with_opposition(document):
+        headline, *more = opening.frequencies(document)
     console.print(headline, style="bold", soft_wrap=True)
     for sentence in (misfit := goodness_warnings(record)):
         console.print(f"Warning: {sentence}", style="bold yellow", soft_wrap=True)
     for sentence in (
-        second,
+        *more,
         wording.basis(document),
         *document["notes"],
     ):
@@ -60,17 +64,50 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
         factors = document["widening"][strongest]
         widened = (f"{LABELS[name]} {factors[name]['factor'] - 1:+.0%}" for name in seen)
         footnotes.append(f"The correction widened the intervals: {', '.join(widened)}.")
-    if document["margins"] == "ranks":
+    if record.margins.estimated and not record.margins.named:
         footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
     console.print(*footnotes, f"Seed {document['seed']}.", style="dim", soft_wrap=True)
     sentences = [
         sentence for sentence in wording.other_warnings(record, document) if sentence not in misfit
     ]
+    if scenario := document.get("scenario"):
+        _show_answer(console, opening.scenario(document), risk_tables.scenario_tables(document))
+        sentences += scenario["warnings"]
     if portfolio := document.get("portfolio"):
-        console.print(_table(*wording.portfolio_rows(portfolio), text_columns=2))
+        _show_answer(console, opening.total(document), risk_tables.portfolio_tables(portfolio))
         sentences += portfolio["warnings"]
-    for sentence in sentences:
+    for sentence in dict.fromkeys(sentences):
         console.print(f"Warning: {sentence}", style="yellow", soft_wrap=True)
+
+
+def _show_answer(console: Console, sentence: str, tables: list[risk_tables.TextTable]) -> None:
+    console.print(f"\n{sentence}\n", style="bold")
+    for caption, headers, rows in tables:
+        console.print(caption, _table(headers, rows, text_columns=1))
+
+
+def show_margins(rows: list[dict[str, Any]], level: float) -> None:
+    """Print the comparison of named margins, column by column."""
+    console, headers = (
+        _console(),
+        ["margin", "weight", "BIC", "distance", "quantile", "rows beyond"],
+    )
+    for column, group in groupby(rows, itemgetter("column")):
+        own = list(group)
+        show, _ = risk_tables.amounts([own[0]["observed"]], scaled=False)
+        console.print(
+            f"{column}: the observed {100 * level:g}% quantile is {show(own[0]['observed'])}, and "
+            f"a right margin has about {own[0]['expected']:.3g} rows beyond its own."
+        )
+        cells = [
+            [
+                x["margin"],
+                *(decimal(x["weight"]), decimal(x["bic"], 1), decimal(x["distance"])),
+                *(show(x["quantile"]), f"{x['beyond']:,}"),
+            ]
+            for x in own
+        ]
+        console.print(_table(headers, cells, text_columns=1))
 
 
 def show_families(entries: dict[str, dict[str, Any]]) -> None:

@@ -49,6 +49,13 @@ def unobserved_tails(record: Record) -> dict[tuple[str, str], UnobservedTail]:
     return found
 
 
+def unobserved_reason(observations: Observations, column: int, side: str) -> str:
+    """Return why one side of one column is not observed, or nothing if it is."""
+    if observations.treatment.tail not in (None, side):
+        return f"only the {observations.treatment.tail} tail was fitted"
+    return _reason(observations, column, side)
+
+
 def unobserved_warnings(record: Record) -> list[str]:
     """Say, once for each tail, which columns hide it."""
     observations, found = record.observations, []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from bayescop.report import wording
+from bayescop.report import opening, risk_tables, wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ def environment(package: str = "bayescop.report") -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    made.globals["wording"] = wording
+    made.globals |= {"opening": opening, "risk_tables": risk_tables, "wording": wording}
     made.filters |= {
         "count": "{:,}".format,
         "decimal": wording.decimal,

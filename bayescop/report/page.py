@@ -9,14 +9,12 @@ import pandas as pd
 
 from bayescop.diagnostics.bands import empirical_of, tail_band
 from bayescop.diagnostics.goodness import goodness_warnings
-from bayescop.errors import InputError
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
 from bayescop.report import wording
 from bayescop.report.html import environment
-from bayescop.report.tables import document, portfolio_document
+from bayescop.report.tables import document
 from bayescop.risk.limits import support_warnings
-from bayescop.risk.totals import Portfolio
 
 _PLOTTED_PAIRS = 3
 _MOST_IN_A_MATRIX = 12
@@ -24,18 +22,14 @@ _LEVELS = {"upper_tail": ("R", (0.95, 0.99)), "lower_tail": ("L", (0.05, 0.01))}
 _LIBRARIES = ("bayescop", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
-def render_page(
-    record: Record, prob: float, title: str | None = None, portfolio: Portfolio | None = None
-) -> bytes:
-    """Return the page."""
+def render_page(record: Record, content: dict[str, Any], title: str | None = None) -> bytes:
+    """Return the page for a record and its document, as ``answered`` gives that."""
     from matplotlib import style
 
     from bayescop.report import figures
 
-    if portfolio is not None and not isinstance(portfolio, Portfolio):
-        raise InputError("portfolio must be what bc.risk.portfolio returns.")
-    content, names = document(record, prob), wording.pair_names(record)
-    plotted, dim = wording.ranked_pairs(content)[:_PLOTTED_PAIRS], len(record.columns)
+    names, dim = wording.pair_names(record), len(record.columns)
+    plotted = wording.ranked_pairs(content, wording.tails_in_order(content)[0])[:_PLOTTED_PAIRS]
     subject = next(iter(names.values())) if dim == 2 else f"{dim} variables"
     page = environment().get_template("report.html")
     with style.context("default"):
@@ -49,7 +43,6 @@ def render_page(
             plotted=plotted,
             tail_rows={pair: _tail_rows(record, content, pair) for pair in plotted},
             unsupported=support_warnings(content["rows"], _LEVELS["upper_tail"][1]),
-            portfolio=portfolio and portfolio_document(portfolio),
             columns=_columns(record),
             correlations=_correlations(record) if dim <= _MOST_IN_A_MATRIX else {},
             weighting=WEIGHTINGS.get(content["weighting"]),

@@ -17,7 +17,6 @@ from bayescop.families.quantities import QUANTITIES
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
-from bayescop.risk.totals import Portfolio
 
 FORMAT = 1
 _ALWAYS_SHOWN = ("max_loglik", "aic", "bic", "elpd_waic", "p_waic")
@@ -96,18 +95,7 @@ def document(record: Record, prob: float) -> dict[str, Any]:
             for weight, posterior in _shown(record)
         },
     }
-    return _plain(content)
-
-
-def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
-    """Return a portfolio's figures in the types that JSON has; an infinite one is None."""
-    return {
-        "weights": portfolio.weights.to_dict(),
-        "prob": portfolio.prob,
-        "measures": list(map(_plain, portfolio.table.reset_index().to_dict("records"))),
-        "shares": list(map(_plain, portfolio.shares.reset_index().to_dict("records"))),
-        "warnings": list(portfolio.warnings),
-    }
+    return plain(content)
 
 
 def _shown(record: Record) -> list[tuple[float, Posterior]]:
@@ -172,9 +160,10 @@ def _by_pair(table: pd.DataFrame) -> dict[str, Any]:
     return nested
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Return a value in the types that JSON has, with None for a number that is not finite."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return list(value)
     if isinstance(value, float | np.floating):

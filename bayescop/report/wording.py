@@ -7,7 +7,6 @@ from bayescop.diagnostics.goodness import FAILS_BELOW
 from bayescop.diagnostics.unobserved import SIDES, unobserved_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
-from bayescop.risk.totals import DEPENDENCES
 
 LABELS = {"lambda_upper": "λ upper", "lambda_lower": "λ lower", "tau": "Kendall's τ"}
 _EXTREMES = {"lambda_upper": "large", "lambda_lower": "small"}
@@ -74,23 +73,30 @@ def pair_names(record: Record) -> dict[str, str]:
     }
 
 
+def tails_in_order(document: dict[str, Any]) -> list[str]:
+    """Return both λ, with that of the side on which the losses lie first."""
+    side = document.get("frequencies", {}).get("side", "upper")
+    return sorted(_EXTREMES, key=lambda tail: SIDES[tail] != side)
+
+
 def answers(record: Record, document: dict[str, Any]) -> tuple[str, str]:
     """Return the headline and the sentence after it: an observed tail leads, and else τ does."""
-    upper, lower = (answer(record, document, tail) for tail in _EXTREMES)
-    no_upper, no_lower = (
-        why_unobserved(document, ranked_pairs(document, tail)[0], tail) for tail in _EXTREMES
+    tails = tails_in_order(document)
+    first, second = (answer(record, document, tail) for tail in tails)
+    no_first, no_second = (
+        why_unobserved(document, ranked_pairs(document, tail)[0], tail) for tail in tails
     )
-    if not no_upper or not no_lower:
-        return (lower, upper) if no_upper else (upper, lower)
+    if not no_first or not no_second:
+        return (second, first) if no_first else (first, second)
     pairs = document["pairs"]
     pair = max(pairs, key=lambda label: abs(pairs[label]["tau"]["mean"]))
     tau, closest = pairs[pair]["tau"], ", the most closely related pair," * (len(pairs) > 1)
     return (
         f"Kendall's τ of {pair_names(record)[pair]}{closest} is about {decimal(tau['mean'], 2)} "
         f"({level(document)} interval {interval(tau, 2)}), where 0 is unrelated and 1 is in step.",
-        f"Neither tail is observed, so there is no figure for λ: {no_upper}."
-        if no_upper == no_lower
-        else f"{upper} {lower}",
+        f"Neither tail is observed, so there is no figure for λ: {no_first}."
+        if no_first == no_second
+        else f"{first} {second}",
     )
 
 
@@ -227,25 +233,3 @@ def significant(value: float | None) -> str:
     if value is None:
         return "∞"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def portfolio_rows(portfolio: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """Return the headers and the rows of a table of VaR and TVaR."""
-    order = sorted(
-        portfolio["measures"],
-        key=lambda row: (
-            row["measure"] != "VaR",
-            row["level"],
-            DEPENDENCES.index(row["dependence"]),
-        ),
-    )
-    rows = [
-        [
-            f"{row['measure']} {100 * row['level']:g}%" * (row["dependence"] == DEPENDENCES[0]),
-            row["dependence"],
-            *(significant(row[name]) for name in ("predictive", "median")),
-            f"{significant(row['lower'])} to {significant(row['upper'])}",
-        ]
-        for row in order
-    ]
-    return ["total", "dependence", "predictive", "median", f"{level(portfolio)} interval"], rows

@@ -165,8 +165,8 @@ class Event:
             joint = np.clip(1 - upwards.kendall_function(level), 0, joint)
         return joint, np.broadcast_to(singles, (len(joint), len(above)))
 
-    def rows(self, record: Record) -> tuple[int, int]:
-        """Return how many rows of the data are known to show it, and of how many."""
+    def passes(self, record: Record) -> np.ndarray:
+        """Return which thresholds each complete row of the data is known to pass."""
         observations, variables = record.observations, self.variables
         is_complete = ~np.isnan(observations.values[:, variables]).any(axis=1)
         points = record.margins.points.value[is_complete][:, variables]
@@ -184,9 +184,15 @@ class Event:
                 )
             else:
                 passes[:, k] = upper[:, k] <= threshold.amount
-        if self.kind != "kendall" or len(variables) == 1:
+        return passes
+
+    def rows(self, record: Record) -> tuple[int, int]:
+        """Return how many rows of the data are known to show it, and of how many."""
+        passes = self.passes(record)
+        if self.kind != "kendall" or len(self.variables) == 1:
             hits = passes.all(axis=1) if self.kind == "and" else passes.any(axis=1)
-            return int(hits.sum()), len(points)
+            return int(hits.sum()), len(passes)
+        points = empirical_of(record, self.variables).points
         outwards = np.where(self._is_upper, points, -points)
         within = count_below(outwards, outwards, strictly=True)
         return int(np.sum(within > np.sum(~passes.any(axis=1)))), len(points)

@@ -37,27 +37,33 @@ class ObservedTotals:
         shares = np.clip((1 - level) * len(falling) - np.arange(len(falling)), 0, 1)
         return float(np.average(falling, weights=shares))
 
-    def contradiction(self, level: float, tops: np.ndarray, scenarios: int) -> str | None:
-        """Say so if the model can hardly have given the sample's quantile.
+    def contradiction(self, level: float, tops: np.ndarray, scenarios: int) -> str:
+        """Say so if the model can hardly have given the sample's quantile, or so low a maximum.
 
         ``tops`` holds the largest of so many ``scenarios`` of the total, in each posterior draw.
         Under a draw, the number of rows that pass any amount is binomial.
         """
-        x, rows = self.value_at_risk(level), len(self.values)
-        reach, passing = (np.sum(hits, axis=1) / scenarios for hits in (tops >= x, tops > x))
-        surely, possibly = int(np.sum(self.least >= x)), int(np.sum(self.greatest > x))
+        quantile, rows, found = self.value_at_risk(level), len(self.values), ""
+        for x in (quantile, self.values.max()):
+            chances, count = np.sum(tops > x, axis=1) / scenarios, int(np.sum(self.greatest > x))
+            if special.bdtr(count, rows, chances).mean() < _CONTRADICTS_BELOW:
+                found = (
+                    f"high: {count or 'none'} of the {rows:,} totals passed {_amount(x)}, where "
+                    f"the model expects at least {rows * np.median(chances):,.1f}"
+                )
         # Where every one of the tops passes, the chance is only known to be at least so large.
-        reach = np.where(tops[:, -1] >= x, 1.0, reach)
-        opening = f"The data contradict the {100 * level:g}% VaR, which looks too"
-        if special.bdtr(possibly, rows, passing).mean() < _CONTRADICTS_BELOW:
-            found = f"high: {possibly} of the {rows:,} totals passed {x:,.4g}"
-            expected = f"at least {rows * np.median(passing):.2g}"
-        elif special.bdtrc(surely - 1, rows, reach).mean() < _CONTRADICTS_BELOW:
-            found = f"low: {surely} of the {rows:,} totals reached {x:,.4g}"
-            expected = f"{rows * np.median(reach):.2g}"
-        else:
-            return None
-        return (
-            f"{opening} {found}, where the model expects {expected}. Check the margins: "
-            "bc.compare_margins (bayescop margins) compares them."
+        chances = np.where(tops[:, -1] >= quantile, 1, np.sum(tops >= quantile, axis=1) / scenarios)
+        count = int(np.sum(self.least >= quantile))
+        if special.bdtrc(count - 1, rows, chances).mean() < _CONTRADICTS_BELOW:
+            found = (
+                f"low: {count} of the {rows:,} totals reached {_amount(quantile)}, where the model "
+                f"expects {rows * np.median(chances):,.1f}"
+            )
+        return found and (
+            f"The data contradict the {100 * level:g}% VaR, which looks too {found}. Check the "
+            "margins: bc.compare_margins (bayescop margins) compares them."
         )
+
+
+def _amount(x: float) -> str:
+    return f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"

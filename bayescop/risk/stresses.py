@@ -10,6 +10,7 @@ import pandas as pd
 from bayescop.engines.settings import settle_seed
 from bayescop.errors import InputError, ResultWarning, check_probability
 from bayescop.inference.records import Record, record_of
+from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
 from bayescop.risk.conditions import Conditions
 from bayescop.risk.limits import line_weights
@@ -132,6 +133,7 @@ def _scenarios_by_draw(
         for one in np.unique(position):
             own, values = u[position == one], sampler.posterior.margin_values(sampler.draws[one])
             rows = np.array(margins.drawn_quantiles(own, values, rng))
+            rows = with_forecast_error(rows, record.observations, rng)
             rows[:, fixed] = margins.to_data(own, values)[:, fixed]
             found.append(conditions.impose(rows))
     return found

@@ -32,7 +32,7 @@ class Threshold(NamedTuple):
 
     def typical_place(self, record: Record) -> Place:
         """Return the posterior median of where it lies."""
-        every_draw = record.best.margin_values(np.arange(np.prod(record.shape)))
+        every_draw = record.best.margin_values(np.arange(np.prod(record.best.shape)))
         return Place(*(float(np.median(x)) for x in self.place(record, every_draw)))
 
     def __str__(self) -> str:
@@ -129,6 +129,8 @@ def bad_side(record: Record) -> str:
 
     Returns are centred on 0, and about as often negative as positive.
     """
+    if record.observations.volatility:
+        return "lower"
     values = record.observations.values
     falls, rises = (values < 0).sum(axis=0), (values > 0).sum(axis=0)
     noise = 1.5 / np.sqrt(falls + rises)

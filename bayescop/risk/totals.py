@@ -14,6 +14,7 @@ from bayescop.errors import InputError, ResultWarning, check_choice, check_count
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record, record_of
 from bayescop.inference.summaries import origins_of
+from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
 from bayescop.risk.limits import line_weights, support_warnings
 from bayescop.risk.observed import ObservedTotals
@@ -71,9 +72,15 @@ class Portfolio:
         total = " ".join(terms).removeprefix("+ ")
         return f"the fall in {total}" if is_fall else f"high values of {total}"
 
+    @property
+    def shown(self) -> pd.DataFrame:
+        """The table as a report gives it: with no figure in a row that is withheld."""
+        shown = self.table.copy()
+        shown.loc[shown.withheld, ["predictive", "median"]] = np.nan
+        return shown
+
     def __repr__(self) -> str:
-        shown = self.table.drop(columns="withheld")
-        shown.loc[self.table.withheld, ["predictive", "median"]] = np.nan
+        shown = self.shown.drop(columns="withheld")
         tables = (
             x.to_string(float_format="{:,.6g}".format, na_rep="–") for x in (shown, self.shares)
         )
@@ -107,7 +114,8 @@ def portfolio(
         The levels of the measures, up to 0.9999.
     side : {"upper", "lower", "auto"}, optional
         Whether the loss is a high total or a fall. ``"auto"`` takes the lower side if the columns
-        look like returns and no weight is negative. The default is the upper, with a warning then.
+        look like returns and no weight is negative. The default is the upper, with a warning then;
+        but under a volatility filter it is ``"auto"``.
     compare : bool
         Whether to add the other three dependences, which take most of the time.
     prob : float
@@ -174,6 +182,8 @@ def _settle_side(record: Record, side: Any, factors: np.ndarray) -> tuple[str, l
     """Return the side to measure, and a warning if the default seems to measure gains."""
     # Negative weights on returns have turned the losses upwards already.
     likely = bad_side(record) if factors.min() >= 0 else "upper"
+    if side is None and record.observations.volatility:
+        side = "auto"
     if side is not None:
         return likely if check_choice("side", side, (*SIDES, "auto")) == "auto" else side, []
     doubt = (
@@ -256,6 +266,7 @@ def _tails(
     """
     index, dim = np.unravel_index(draw, posterior.shape), len(factors)
     strata = posterior.margins.strata(count, posterior.margin_values(draw), rng)
+    strata = with_forecast_error(strata, posterior.observations, rng)
     lines = np.where(factors == 0, 0.0, strata * factors)
     corr = np.eye(dim)
     corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * posterior.quantities["tau"][index])

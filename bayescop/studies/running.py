@@ -164,7 +164,7 @@ def _analyse(study: Analysis, folder: Path | None, progressbar: bool) -> StudyRe
         if folder:
             first, stem = next(iter(by_weighting.values())), f"method{number}"
             title = f"{study.title}: {method.name}" if len(study.methods) > 1 else study.title
-            page = render_page(first.record, study.prob, title)
+            page = render_page(first.record, first.to_dict(study.prob), title)
             write_atomically(
                 {folder / f"{stem}.html": page, folder / f"{stem}.nc": to_bytes(first.record)}
             )

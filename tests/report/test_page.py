@@ -64,12 +64,15 @@ def test_many_pairs(tmp_path):
 
 
 def test_the_page_shows_the_far_tail_and_says_what_the_rows_cannot_support(tmp_path, losses):
-    result = bc.fit(losses[:200], "gumbel", **QUIET)
+    result = bc.fit(losses[:200], "gumbel", margins="spliced", **QUIET)
     portfolio = bc.risk.portfolio(result, levels=0.995, draws=20)
     text = Page(result.report(tmp_path / "a.html", portfolio=portfolio)).text
     row = result.tail_function("upper_tail", 0.99).iloc[0]
     assert f"R(0.99){row['mean']:.2f}{row.lower:.2f} to {row.upper:.2f}{row.empirical:.2f}" in text
-    assert f"VaR 99.5%fitted{portfolio.table.predictive['fitted', 'VaR', 0.995]:.4g}" in text
+    row = portfolio.table.loc["fitted", "VaR", 0.995]
+    assert (
+        f"VaR 99.5%{row['median']:.0f}{row.lower:.0f} to {row.upper:.0f}{row.observed:.0f}" in text
+    )
     assert re.findall(r"200 rows cannot support the (\S+) quantile", text) == ["0.995", "0.99"]
 
 
@@ -95,7 +98,10 @@ def test_the_page_says_how_the_data_were_treated(tmp_path, losses, family, optio
 def test_a_notebook_shows_a_table(losses):
     result = bc.average(losses[:40].rename(columns={"fire": "<b>"}), ["gumbel", "t"], **QUIET)
     cell = result._repr_html_()
-    assert f"<th>&lt;b&gt;|wind</th><td>{result.summary()['mean']['tau'].item():.3f}</td>" in cell
+    assert (
+        f"<th>&lt;b&gt;|wind</th><td>{result.summary()['mean']['tau'].item():.3f}</td>"
+        in cell.replace("\n", "")
+    )
     assert "There are only 40 rows" in cell
 
 
