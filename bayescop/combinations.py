@@ -28,6 +28,9 @@ class Feature(StrEnum):
     INTERVALS = "any value that is an interval"
     GROUPS = "`groups`"
     GROUPED_FAMILY = "the grouped t"
+    VINE = "a vine"
+    VINE_OPTIONS = "`edges`, `edge_families` or `depth`"
+    VIEWS = "an expert's view"
     PAIRWISE = "the pairwise likelihood"
     SEVERAL_FAMILIES = "several families"
     WEIGHTS_BY_FIT = "weights other than the evidence"
@@ -59,8 +62,26 @@ NEEDS_ONE_OF = (
         (F.GROUPED_FAMILY,),
         "groups is for the family 'grouped_t', which was not asked for.",
     ),
+    Rule(
+        F.VINE_OPTIONS,
+        (F.VINE,),
+        "edges, edge_families and depth are for the family 'vine', which is not among the "
+        "candidates. Name it.",
+    ),
 )
 TAKES_NONE_OF = (
+    Rule(
+        F.VINE,
+        (F.RANK_LIKELIHOOD, F.JOINT_MARGINS),
+        "A vine is fitted edge by edge, so it needs margins that are fixed first: 'ranks', "
+        "'spliced', 'uniform', or named ones with two_stage=True.",
+    ),
+    Rule(
+        F.VINE,
+        (F.COVARIATES, F.PAIRWISE, F.VIEWS),
+        "A vine takes no covariates, no pairwise likelihood and no expert's view. Leave out one "
+        "or the other.",
+    ),
     Rule(
         F.TIED_INTERVALS,
         (F.UNIFORM, F.RANK_LIKELIHOOD, F.JOINT_MARGINS, F.MARGINS_FIRST),
@@ -157,6 +178,11 @@ TAKES_NONE_OF = (
 def present(conditions: Mapping[Feature, object]) -> set[Feature]:
     """Return the features whose conditions are true."""
     return {feature for feature, holds in conditions.items() if holds}
+
+
+def takes_all(feature: Feature, features: Collection[Feature]) -> bool:
+    """Tell whether none of a feature's own rules refuses any of these."""
+    return not any(x in features for rule in TAKES_NONE_OF if rule[0] == feature for x in rule[1])
 
 
 def check_combination(features: Collection[Feature], **words: str) -> None:

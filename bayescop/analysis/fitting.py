@@ -1,6 +1,7 @@
 """Fitting one family, or averaging over many."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bayescop.analysis.results import Average, Fit, announce
@@ -36,6 +37,9 @@ def fit(
     structure: str = "free",
     likelihood: str = "full",
     covariates: Any = None,
+    edges: Mapping[Any, Any] | Sequence[Any] | None = None,
+    edge_families: Sequence[str] | str | None = None,
+    depth: int | None = None,
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -50,7 +54,7 @@ def fit(
     data : DataFrame, array of shape (rows, variables), or path
         The table. An array's columns are named ``x1``, ``x2`` and so on.
     family : str
-        A name such as ``"t"``, ``"clayton180"`` or the mixture ``"gumbel+clayton"``.
+        A name such as ``"t"``, ``"clayton180"``, the mixture ``"gumbel+clayton"``, or ``"vine"``.
     columns : sequence of str, optional
         The columns to use. By default, those that hold measurements.
     margins : {"ranks", "uniform", "rank-likelihood"}, or a distribution's name for each column
@@ -96,6 +100,14 @@ def fit(
     covariates : str, sequence of str, DataFrame or array, optional
         Names of columns, or a row of values for each row of the data. τ then follows a linear
         predictor through a logistic link. The result is at their means, and ``at`` moves it.
+    edges : sequence or mapping, optional
+        For ``"vine"``: its lowest trees, as ``[("a", "b"), ("b", "c"), ("a", "c", ["b"])]``. A
+        mapping gives each edge its own family or families, or None. Edges that are left out of
+        those trees are independent, and higher trees are chosen from the data.
+    edge_families : sequence of str, optional
+        The candidates on every other edge. By default, those of a pair.
+    depth : int, optional
+        The most trees. By default the vine stops at the first tree that shows no dependence.
     method : {"auto", "grid", "importance", "metropolis", "nuts"}
         The engine. ``"auto"`` is the grid for one or two unknowns, and else importance
         sampling. Neither compiles anything. NUTS takes over where they cannot be trusted.
@@ -130,6 +142,7 @@ def fit(
     treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
     model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
+    model = replace(model, edges=edges, edge_families=edge_families, depth=depth)
     run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
     record = analyse(data, reading, model, run)
     result = Fit(record.alone(record.best.family))
@@ -159,6 +172,9 @@ def average(
     structure: str = "free",
     likelihood: str = "full",
     covariates: Any = None,
+    edges: Mapping[Any, Any] | Sequence[Any] | None = None,
+    edge_families: Sequence[str] | str | None = None,
+    depth: int | None = None,
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -176,9 +192,10 @@ def average(
         The table.
     families : sequence of str, or {"all", "upper-tail", "lower-tail"}, optional
         The candidates. For a pair the default is Gaussian, t, Frank, independence, Gumbel, Joe and
-        Clayton both ways round, and BB1 and BB7; for more, Gaussian, t, Gumbel and Clayton,
-        and up to five, unless some values are intervals, also the individuated t and MM1 to MM3.
-        ``groups`` adds the grouped t. In a named set, near-duplicates share a prior weight.
+        Clayton both ways round, and BB1 and BB7; for more, Gumbel, Clayton and a vine, up to 15
+        columns the Gaussian and t, and up to five, unless some values are intervals, the
+        individuated t and MM1 to MM3. ``groups`` adds the grouped t. In a named set,
+        near-duplicates share a prior weight.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional
         How to weight the families. The default is BIC, but the evidence with an expert's view or
         the rank likelihood.
@@ -189,7 +206,7 @@ def average(
         leads to priors for it alone: ``{"gumbel": {"theta": ...}}``.
     columns, margins, two_stage, positions, ties, censored, missing, block, tail, threshold
         As in ``fit``.
-    volatility, groups, structure, likelihood, covariates
+    volatility, groups, structure, likelihood, covariates, edges, edge_families, depth
         As in ``fit``. A pairwise likelihood gives no weights, so it takes one family.
     method, calibrate, draws, chains, seed, progressbar
         As in ``fit``.
@@ -208,7 +225,18 @@ def average(
     """
     treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
-    model = ModelOptions(families, priors, groups, structure, likelihood, weights, model_priors)
+    model = ModelOptions(
+        families,
+        priors,
+        groups,
+        structure,
+        likelihood,
+        weights,
+        model_priors,
+        edges,
+        edge_families,
+        depth,
+    )
     run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
     record = analyse(data, reading, model, run)
     announce(quick_warnings(record))

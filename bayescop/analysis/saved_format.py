@@ -17,6 +17,13 @@ import numpy as np
 import xarray as xr
 
 from bayescop.analysis.saved_series import arrays_of_series, with_saved_series
+from bayescop.analysis.saved_vines import (
+    about_vine,
+    saved_vine_template,
+    unstacked,
+    with_saved_edges,
+    with_vine_arrays,
+)
 from bayescop.data.censoring import Bounds
 from bayescop.data.covariates import Covariates
 from bayescop.data.observations import Observations
@@ -62,8 +69,11 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
     about: dict[str, Any] = {"seed": record.seed, "data": _about_data(record.margins), "fits": []}
     for number, fit in enumerate(record.posteriors.values()):
         rough = fit.unfinished and {"is_quick": fit.unfinished.is_quick}
-        about["fits"].append(_about_fit(fit.whole, record.choices) | {"rough": rough})
-        for part, values in (_arrays_of_fit(fit.whole) | _arrays_of_rough(fit)).items():
+        about["fits"].append(
+            _about_fit(fit.whole, record.choices) | {"rough": rough} | about_vine(fit)
+        )
+        parts = with_vine_arrays(fit, _arrays_of_fit(fit.whole)) | _arrays_of_rough(fit)
+        for part, values in parts.items():
             groups[f"{root}/fit{number}/{part}"] = _dataset(values)
     if record.weighting:
         about["average"] = {
@@ -287,14 +297,18 @@ def _record(about: dict[str, Any], node: Any) -> Record:
 
 
 def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
-    template = family_template(
+    template = saved_vine_template(about) or family_template(
         about["family"], margins.observations.dim, about["options"]["groups"]
     )
+
+    def read(part: str) -> dict[str, Any]:
+        return unstacked(_arrays(node, part), template)
+
     criteria = {key: float(value) for key, value in _arrays(node, "criteria").items()}
     leave_one_out = LeaveOneOut(_arrays(node, "leave_one_out")["elpd"], about["unreliable_rows"])
     maximum = effect = None
     if about["maximum"]:
-        copula, flags = template.with_parameters(**_arrays(node, "maximum")), about["maximum"]
+        copula, flags = template.with_parameters(**read("maximum")), about["maximum"]
         maximum = Maximum(
             copula, criteria["max_loglik"], tuple(flags["on_edge"]), flags["is_capped"]
         )
@@ -311,14 +325,12 @@ def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:
         engine_warnings=tuple(about["engine_warnings"]),
         engine_notes=tuple(about.get("engine_notes", ())),
         template=template,
-        family_prior=FamilyPrior(
-            template.with_parameters(**_arrays(node, "prior")), about["view_on_prior"]
-        ),
+        family_prior=FamilyPrior(template.with_parameters(**read("prior")), about["view_on_prior"]),
         view_effect=effect,
-        variables=_arrays(node, "variables"),
-        uncorrected=_arrays(node, "uncorrected") if about["is_corrected"] else None,
+        variables=read("variables"),
+        uncorrected=read("uncorrected") if about["is_corrected"] else None,
         sample_stats=_arrays(node, "sample_stats"),
         maximum=maximum,
         criteria=Criteria(criteria, leave_one_out),
     )
-    return _as_left(whole, about, node)
+    return _as_left(with_saved_edges(whole, about, read), about, node)

@@ -118,6 +118,18 @@ class Observations:
             dates=None if self.dates is None else self.dates[rows],
         )
 
+    def of_columns(self, chosen: list[int]) -> "Observations":
+        """Return some of the columns, without the warnings and notes that are about the table."""
+        return replace(
+            self,
+            columns=tuple(self.columns[k] for k in chosen),
+            values=self.values[:, chosen],
+            censored=self.censored[:, chosen],
+            two_sided=self.two_sided and self.two_sided.at((..., chosen)),
+            warnings=(),
+            notes=(),
+        )
+
     def sorted(self) -> "Observations":
         """Return the rows in the order of their values, so that no figure depends on theirs."""
         covariates = self.covariates.values.T if self.covariates else ()

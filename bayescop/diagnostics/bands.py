@@ -43,14 +43,7 @@ def spread_of_copulas(
         if weight < _LEAST_WEIGHT:
             break
         count = max(round(weight * draws / posterior.template.unrotated.cost), fewest)
-        # Evenly spaced in the strength of the tails, a few draws give quantiles as many would.
-        strength = np.ravel(sum(x.sum(axis=-1) for x in posterior.quantities.values()))
-        chosen = np.argsort(strength)[
-            ((np.arange(count) + 0.5) / count * len(strength)).astype(int)
-        ]
-        index = np.unravel_index(chosen, posterior.shape)
-        copulas = posterior.copulas(posterior.variables).select(posterior.shape, index)
-        parts.append((weight, copulas.margin(variables)))
+        parts.append((weight, posterior.spread(variables, count)))
     return parts
 
 

@@ -17,6 +17,7 @@ from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.engines.settings import settle_seed
 from bayescop.errors import check_count
 from bayescop.families.base import BaseCopula
+from bayescop.families.elliptical.gaussian import Gaussian
 from bayescop.families.quantities import Draws
 from bayescop.inference.moving import at_means
 from bayescop.inference.posterior import Posterior
@@ -29,6 +30,7 @@ _SAMPLES = 500
 _MOST_ROWS = 5000
 _MOST_PAIRS = 45
 _BLOCK_ELEMENTS = 50_000
+_SAMPLES_IN_A_POOL = 30
 _CUTS = 15
 _TAIL_LEVELS = (0.9, 0.95, 0.99)
 _FEWEST_EXPECTED = 5
@@ -143,6 +145,12 @@ def _samples(
     """Yield ``count`` samples, from one value of the variables or from one each."""
     copulas, dim = posterior.by_row(variables, rows), len(posterior.columns)
     shape = (count, *copulas.batch_shape[-1:])
+    if copulas.unrotated.is_slow_to_draw and count > _SAMPLES_IN_A_POOL:
+        # Each sample takes its rows from one pool, which mixes some values of the variables.
+        pool = copulas.select(shape, slice(_SAMPLES_IN_A_POOL))
+        pool = pool.rvs((_SAMPLES_IN_A_POOL, len(rows)), rng).reshape(-1, dim)
+        yield from (pool[rng.integers(len(pool), size=len(rows))] for _ in range(count))
+        return
     step = max(_BLOCK_ELEMENTS // (len(rows) * dim), 1)
     for start in range(0, count, step):
         block = copulas.select(shape, slice(start, start + step))
@@ -212,6 +220,8 @@ def _tangents(
     posterior: Posterior, centre: BaseCopula, columns: list[Binning], pairs: list[Pair]
 ) -> np.ndarray:
     """Return how C moves on the grid with each parameter that is not held by a bound."""
+    if not posterior.has_one_formula:
+        return _tangents_of_strength(posterior, columns, pairs)
     copulas, found = posterior.copulas(posterior.variables), dict[bytes, np.ndarray]()
     for index, (i, j) in enumerate(pairs):
         grid = np.array(list(product(columns[i].edges, columns[j].edges)))
@@ -235,6 +245,23 @@ def _tangents(
                 change = pair.with_parameters(**{parameter.name: moved}).cdf(grid) - at_centre
                 tangent[index] += change * 1e3
     return np.reshape(list(found.values()), (len(found), len(pairs) * _CUTS**2))
+
+
+def _tangents_of_strength(
+    posterior: Posterior, columns: list[Binning], pairs: list[Pair]
+) -> np.ndarray:
+    """Return how C moves with each pair's correlation, were that pair's copula Gaussian.
+
+    A vine's fit moves C in further ways, which are left in, so its test errs towards passing.
+    """
+    observations = posterior.observations
+    taus = dict(zip(observations.pairs.values(), observations.taus.values(), strict=True))
+    found = np.zeros((len(pairs), len(pairs), _CUTS**2))
+    for index, (i, j) in enumerate(pairs):
+        grid = np.array(list(product(columns[i].edges, columns[j].edges)))
+        tau = np.clip(np.nan_to_num(taus[i, j]), -0.99, 0.99) + np.array([[-1e-3], [1e-3]])
+        found[index, index] = np.diff(Gaussian.from_tau(tau).cdf(grid), axis=0) * 1e3
+    return found.reshape(len(pairs), -1)
 
 
 def _tail_checks(

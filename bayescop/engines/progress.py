@@ -2,12 +2,15 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from rich import progress as bars
 from rich.console import Console
+
+_Step = TypeVar("_Step")
+_SECONDS_BETWEEN_LINES = 20
 
 
 def error_console(enabled: bool) -> Console:
@@ -75,6 +78,17 @@ class Progress:
         self._bar.update(self._task, description=text)
         if not self.is_live:
             self._console.print(text, highlight=False)
+
+    def counted(self, steps: Iterable[_Step], total: int, title: str) -> Iterator[_Step]:
+        """Pass on the steps of a long task, under their own bar or with a line now and then."""
+        task, last_line = self._bar.add_task(title, total=total), time.perf_counter()
+        for done, step in enumerate(steps, start=1):
+            self._bar.update(task, completed=done)
+            if not self.is_live and time.perf_counter() > last_line + _SECONDS_BETWEEN_LINES:
+                self._console.print(f"{title}: {done:,} of {total:,}", highlight=False)
+                last_line = time.perf_counter()
+            yield step
+        self._bar.remove_task(task)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

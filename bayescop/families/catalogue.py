@@ -3,13 +3,22 @@
 from typing import Any
 
 from bayescop.families.base import BaseCopula
-from bayescop.families.registry import FAMILIES
+from bayescop.families.registry import FAMILIES, VINE
 from bayescop.families.sets import tails_of
+from bayescop.families.vine.copula import Vine
 
 
 def catalogue() -> dict[str, dict[str, Any]]:
     """Describe each family as it is for a pair."""
-    return {name: _describe(family) for name, family in FAMILIES.items()}
+    vine: dict[str, Any] = {
+        "description": Vine.description,
+        "parameters": {},
+        "tau_range": str(Vine.tau_range(2)),
+        "tails": ["upper", "lower"],
+        "max_variables": None,
+        "has_density": True,
+    }
+    return {name: _describe(family) for name, family in FAMILIES.items()} | {VINE: vine}
 
 
 def _describe(family: type[BaseCopula]) -> dict[str, Any]:

@@ -31,6 +31,8 @@ class Formulas(Parameterised):
     """False if some of the mass lies on a line."""
     has_far_tails: ClassVar[bool] = True
     """False if the formulas work on u itself, and so fail within rounding of 0 or 1."""
+    is_slow_to_draw: ClassVar[bool] = False
+    """True if a draw inverts a conditional cdf for every unit of ``cost``."""
     has_exact_graph: ClassVar[bool] = True
     """False if the density is an integral, whose nodes a graph has to fix in advance."""
 

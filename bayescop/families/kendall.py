@@ -24,7 +24,7 @@ _COUNTED_DRAWS = 2**14
 def mean_cdf_below(copula: Copula, z: np.ndarray) -> np.ndarray:
     """Return E[C(U) | U ≤ z]. For a pair, by parts, it is C/2 - ∫∫ ∂C/∂u ∂C/∂v / C."""
     require_numbers(copula, "J", Unit(value=z))
-    if copula.dim > 2:
+    if _is_simulated(copula):
         return _by_simulation(
             copula, z, lambda top, levels, z: levels @ (top <= z) / np.sum(top <= z)
         )
@@ -38,7 +38,7 @@ def mean_cdf_below(copula: Copula, z: np.ndarray) -> np.ndarray:
 def kendall_function(copula: Copula, z: np.ndarray) -> np.ndarray:
     """Return P(C(U) ≤ z). For a pair it is z + ∫ P(V ≤ v | u) du, along the curve C(u, v) = z."""
     require_numbers(copula, "K", Unit(value=z))
-    if copula.dim > 2:
+    if _is_simulated(copula):
         return _by_simulation(copula, z, lambda top, levels, z: np.mean(levels <= z))
     (nodes, weights), level, pair = tanh_sinh(61), xp.expand(z), copula.expanded()
     u, depth = level**nodes.value, 0.5
@@ -51,6 +51,11 @@ def kendall_function(copula: Copula, z: np.ndarray) -> np.ndarray:
         move = np.clip(np.nan_to_num((level - pair.cdf(points)) / slope), -step, step)
         depth = np.clip(depth + move, 0, 1)
     return z - np.log(z) * ((u * pair.conditional_cdf(xp.stack([u, level**depth]))) @ weights)
+
+
+def _is_simulated(copula: Copula) -> bool:
+    """Beyond a pair there is no formula, and a pair deep in a vine has only slow integrals."""
+    return copula.dim > 2 or copula.unrotated.is_slow_to_draw
 
 
 def _by_simulation(

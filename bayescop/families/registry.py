@@ -57,6 +57,8 @@ _BUILT_IN: dict[str, type[BaseCopula]] = {
     "comonotone": Comonotone,
     "countermonotone": Countermonotone,
 }
+VINE = "vine"
+"""The family whose edges, and so whose parameters, are chosen from the data."""
 _families = dict(_BUILT_IN)
 FAMILIES: Mapping[str, type[BaseCopula]] = MappingProxyType(_families)
 
@@ -76,7 +78,7 @@ def register_family(name: str, family: type[BaseCopula]) -> None:
     """
     if not isinstance(name, str) or not re.fullmatch(r"[a-z]\w*", name) or name != name.lower():
         raise InputError(f"A family's name is lower-case letters, digits and _, not {name!r}.")
-    if name in (*_BUILT_IN, "all", "true") or _split(name)[1]:
+    if name in (*_BUILT_IN, VINE, "all", "true") or _split(name)[1]:
         raise InputError(f"The name {name!r} is taken, or reads as a rotation. Choose another.")
     if not isinstance(family, type) or not issubclass(family, BaseCopula):
         raise InputError(
@@ -95,9 +97,15 @@ def canonical_name(name: object) -> str:
     if not isinstance(name, str):
         raise InputError(f"Give a family by its name, such as 'gumbel', not as {name!r}.")
     parts = [part.strip().lower() for part in name.split("+")]
+    if parts == [VINE]:
+        return VINE
     for part in parts:
+        if _split(part)[0] == VINE:
+            raise InputError(
+                "A vine is neither rotated nor mixed: its edges are. Use 'vine' alone."
+            )
         if _split(part)[0] not in FAMILIES:
-            error = unknown_name("family", part if len(parts) > 1 else name, FAMILIES)
+            error = unknown_name("family", part if len(parts) > 1 else name, [*FAMILIES, VINE])
             raise InputError(f"{error} Add 90, 180 or 270 to rotate one; join two with + to mix.")
     return "+".join(parts)
 
@@ -105,6 +113,11 @@ def canonical_name(name: object) -> str:
 def family_template(name: str, dim: int, groups: Sequence[int] | None = None) -> BaseCopula:
     """Return the named family in ``dim`` variables, with its parameters not yet set."""
     parts = canonical_name(name).split("+")
+    if parts == [VINE]:
+        raise InputError(
+            "A vine's edges are chosen from the data, so only bc.fit and bc.average take 'vine' by "
+            "name. To state the edges yourself, build a bc.Vine."
+        )
     if len(parts) > 1:
         return Mixture.of_templates([family_template(part, dim, groups) for part in parts])
     stem, degrees = _split(parts[0])
@@ -119,7 +132,12 @@ def family_template(name: str, dim: int, groups: Sequence[int] | None = None) ->
 def takes_setting(name: str, setting: str) -> bool:
     """Tell whether the named family, or a part of the named mixture, needs a setting."""
     stems = (_split(part)[0] for part in canonical_name(name).split("+"))
-    return any(setting in FAMILIES[stem].required_settings for stem in stems)
+    return any(setting in FAMILIES[stem].required_settings for stem in stems if stem != VINE)
+
+
+def is_built_in(name: str) -> bool:
+    """Tell whether every process knows the named family, without anyone registering it."""
+    return all(_split(part)[0] in _BUILT_IN for part in canonical_name(name).split("+"))
 
 
 def _split(name: str) -> tuple[str, int]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
-from bayescop.families.registry import FAMILIES, family_template
+from bayescop.families.registry import FAMILIES, VINE, family_template
 from bayescop.families.space import ParameterSpace
 
 NAMED_SETS = {"all": None, "upper-tail": "upper", "lower-tail": "lower"}
+MOST_WITH_FREE_CORRELATIONS = 15
 
 
 def default_families(
@@ -25,6 +26,15 @@ def default_families(
     one_tailed = [name + turn for name in ("gumbel", "joe", "clayton") for turn in turns]
     two_tailed = [] if is_negative else ["bb1", "bb7"]
     return ["gaussian", "t", "frank", *one_tailed, *two_tailed, "independence", *grouped]
+
+
+def with_a_vine(names: list[str], dim: int) -> list[str]:
+    """Add the vine to default candidates. Among many columns it stands for the Gaussian and the t.
+
+    Their correlations would then take NUTS hours, and they are vines themselves.
+    """
+    too_large = ("gaussian", "t") if dim > MOST_WITH_FREE_CORRELATIONS else ()
+    return [*(name for name in names if name not in too_large), VINE]
 
 
 def named_set(name: str, dim: int, is_negative: bool, groups: Sequence[int] | None) -> list[str]:

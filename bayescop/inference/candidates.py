@@ -5,13 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from bayescop.combinations import Feature, check_combination, present
+import numpy as np
+
+from bayescop.combinations import Feature, check_combination, present, takes_all
 from bayescop.errors import InputError, NoMassError, check_choice
 from bayescop.families.base import BaseCopula
-from bayescop.families.registry import canonical_name, family_template, takes_setting
-from bayescop.families.sets import NAMED_SETS, default_families, named_set, spread_weights
+from bayescop.families.registry import VINE, canonical_name, family_template, takes_setting
+from bayescop.families.sets import (
+    NAMED_SETS,
+    default_families,
+    named_set,
+    spread_weights,
+    with_a_vine,
+)
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.options import ModelOptions
+from bayescop.inference.vine_plan import VinePlan
 from bayescop.inference.weights import prior_weights
 from bayescop.likelihoods.base import Kind
 from bayescop.likelihoods.varying import can_vary
@@ -34,12 +43,18 @@ class Candidates:
         An expert's views, which are of all families together.
     model_priors
         Each family's prior weight, unless they are equal.
+    names
+        All of them, in order.
+    vine
+        What is fixed of the vine, if that is one of them. It has no entry in ``spaces``.
     """
 
     spaces: dict[str, ParameterSpace]
     failures: dict[str, Exception]
     views: list[ExpertView]
     model_priors: dict[str, float] | None
+    names: list[str]
+    vine: VinePlan | None
 
     @classmethod
     def of(
@@ -48,6 +63,7 @@ class Candidates:
         columns: Sequence[str],
         margins: Margins | None = None,
         needs_likelihood: bool = True,
+        takes_vine: bool = False,
     ) -> "Candidates":
         """Give each family its priors, and set aside the families that cannot take the data.
 
@@ -57,8 +73,10 @@ class Candidates:
         names = family_names(model, dim, margins)
         _check_groups(names, dim, groups)
         views, priors = split_views(_as_mapping(model.priors), columns)
+        check_combination(_features(model, margins) | present({Feature.VINE: VINE in names}))
+        vine = VinePlan.of(model, columns) if takes_vine and VINE in names else None
         templates, failures = {}, dict[str, Exception]()
-        for name in names:
+        for name in (name for name in names if not (vine and name == VINE)):
             try:
                 template = family_template(name, dim, groups)
                 if needs_likelihood:
@@ -67,7 +85,11 @@ class Candidates:
             except InputError as error:
                 failures[name] = error
         known = [key for template in templates.values() for key in prior_names(template, structure)]
-        for key in priors if templates else ():
+        if vine:
+            known += vine.prior_keys
+            for key in _as_mapping(priors.get(VINE)):
+                check_choice("parameter or family of an edge", key, dict.fromkeys(vine.prior_keys))
+        for key in priors if templates or vine else ():
             check_choice("parameter or family for a prior", key, dict.fromkeys(known + names))
         spaces = {}
         for name, template in templates.items():
@@ -76,9 +98,9 @@ class Candidates:
                 spaces[name] = space_with_priors(template, own, priors, structure)
             except NoMassError as error:
                 failures[name] = error
-        if not spaces:
+        if not spaces and not vine:
             raise InputError(" ".join(map(str, failures.values())))
-        return cls(spaces, failures, views, _model_priors(model, names, dim))
+        return cls(spaces, failures, views, _model_priors(model, names, dim), names, vine)
 
     def without_failures(self) -> "Candidates":
         """Return the candidates, or raise the first reason why a family was set aside."""
@@ -112,7 +134,24 @@ def family_names(model: ModelOptions, dim: int, margins: Margins | None = None) 
         names = default_families(dim, is_negative, has_intervals, groups is not None)
     if margins and margins.observations.covariates:
         return [name for name in names if can_vary(family_template(name, dim, groups))]
+    if margins and _suits_a_vine(model, margins, len(names)):
+        return [*names, VINE] if families else with_a_vine(names, dim)
     return names
+
+
+def _suits_a_vine(model: ModelOptions, margins: Margins, others: int) -> bool:
+    """Tell whether a vine joins the ``others`` that the user did not name one by one."""
+    given = model.model_priors
+    # Prior weights that are written for the others alone are not made incomplete.
+    is_weighted = given is None or (
+        VINE in given.keys() if hasattr(given, "keys") else np.size(given) != others  # noqa: SIM118
+    )
+    is_free = margins.observations.dim > 2 and model.structure == "free"
+    return is_free and is_weighted and takes_all(Feature.VINE, _features(model, margins))
+
+
+def _features(model: ModelOptions, margins: Margins | None) -> set[Feature]:
+    return model.features | (margins.features if margins else set())
 
 
 def _set_name(families: Any) -> str | None:
@@ -123,8 +162,11 @@ def _set_name(families: Any) -> str | None:
 def _model_priors(model: ModelOptions, names: list[str], dim: int) -> dict[str, float] | None:
     """Return the user's prior weights, or else those that a named set comes with."""
     if model.model_priors is None and _set_name(model.families):
-        templates = {name: family_template(name, dim, model.groups) for name in names}
-        return prior_weights(spread_weights(templates), names, "evidence")
+        templates = {
+            name: family_template(name, dim, model.groups) for name in names if name != VINE
+        }
+        weights = dict.fromkeys(names, 1.0) | spread_weights(templates)
+        return prior_weights(weights, names, "evidence")
     return prior_weights(model.model_priors, names, model.weights or "evidence")
 
 

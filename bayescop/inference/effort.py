@@ -37,7 +37,7 @@ def fit_families(
         short = [name for name in tasks if not seconds[name]]
         long = sorted(tasks.keys() - short, key=lambda name: (-seconds[name], name))
         for names in (short, long):
-            attempts = [partial(_attempt, name, tasks[name]) for name in names]
+            attempts = [partial(attempt, name, tasks[name]) for name in names]
             results = side_by_side(call, attempts, [seconds[name] for name in names])
             for name in names:
                 show(name)
@@ -70,7 +70,8 @@ def _wanted(
     return {name: finish for name, finish in rough.items() if weights[name] >= LEAST_WEIGHT}
 
 
-def _attempt(name: str, task: Callable[[], Posterior]) -> Posterior | Exception:
+def attempt(name: str, task: Callable[[], Posterior]) -> Posterior | Exception:
+    """Return a family's posterior, or else why it has none."""
     try:
         return task()
     except InputError as error:

@@ -31,14 +31,15 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
         for margin in posterior.margins.named
         for name, draws in margin.on_data_scale(posterior.variables).items()
     }
+    shown = posterior.shown_variables(posterior.variables)
     groups = {
-        "posterior": _dataset(
-            posterior, {**posterior.variables, **margins, **posterior.quantities}
-        ),
+        "posterior": _dataset(posterior, {**shown, **margins, **posterior.quantities}),
         "observed_data": _observed(posterior),
     }
     # ArviZ would compare other kinds of likelihood with full ones, so it does not get to see them.
-    has_terms = with_log_likelihood and posterior.likelihood.has_row_terms
+    has_terms = (
+        with_log_likelihood and posterior.likelihood.has_row_terms and posterior.has_one_formula
+    )
     if has_terms and (count := observations.rows * np.prod(posterior.shape)) > _MOST_TERMS:
         sentence = (
             f"idata has no log_likelihood, as that would take {8 * count / 1e9:.1f} GB. WAIC and "
@@ -53,7 +54,9 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
         groups["log_likelihood"] = _dataset(posterior, {"u": terms[..., observations.input_order]})
     if uncorrected:
         quantities = posterior.uncorrected_quantities
-        groups["uncorrected"] = _dataset(posterior, {**uncorrected, **quantities})
+        groups["uncorrected"] = _dataset(
+            posterior, {**posterior.shown_variables(uncorrected), **quantities}
+        )
     if posterior.sample_stats:
         groups["sample_stats"] = _dataset(posterior, posterior.sample_stats)
     return groups

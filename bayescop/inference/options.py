@@ -1,6 +1,7 @@
-"""The arguments of the public functions, gathered into records that have no defaults.
+"""The arguments of the public functions, gathered into records.
 
-So an argument that a function forgets to pass on is an error. ``RunOptions`` is the third record.
+Only what is for vines alone has defaults, so an argument that a function forgets to pass on is an
+error. ``RunOptions`` is the third record.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,7 @@ from bayescop.families.registry import canonical_name
 from bayescop.likelihoods.base import FULL, KINDS, PAIRWISE, Kind
 from bayescop.margins.choice import MarginChoice, choose_margins
 from bayescop.priors.spaces import STRUCTURES
+from bayescop.priors.views import views_in
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,14 @@ class ModelOptions:
     likelihood: str
     weights: str | None
     model_priors: Mapping[str, float] | Sequence[float] | None
+    edges: Mapping[Any, Any] | Sequence[Any] | None = None
+    edge_families: Sequence[str] | str | None = None
+    depth: int | None = None
+
+    @classmethod
+    def of_pair(cls, families: Sequence[str] | None, weights: str | None) -> "ModelOptions":
+        """Return the options for one pair among many, with the default priors."""
+        return cls(families, None, None, "free", FULL.name, weights, None)
 
     @classmethod
     def of_one(
@@ -65,6 +75,19 @@ class ModelOptions:
     def __post_init__(self) -> None:
         check_choice("likelihood", self.likelihood, (FULL.name, PAIRWISE.name))
         check_choice("structure", self.structure, STRUCTURES)
+
+    @property
+    def features(self) -> set[Feature]:
+        """Whatever of these may not combine with other options."""
+        priors = self.priors.values() if isinstance(self.priors, Mapping) else ()
+        of_vines = (self.edges, self.edge_families, self.depth)
+        return present(
+            {
+                Feature.PAIRWISE: self.likelihood_kind.has_overlap,
+                Feature.VIEWS: any(map(views_in, priors)),
+                Feature.VINE_OPTIONS: any(option is not None for option in of_vines),
+            }
+        )
 
     @property
     def likelihood_kind(self) -> Kind:

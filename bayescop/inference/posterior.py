@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from bayescop.data.labels import entries_of, scalar_entries
 from bayescop.data.observations import Observations
 from bayescop.engines.maximum import Maximum
-from bayescop.errors import FitError
+from bayescop.errors import FitError, InputError
 from bayescop.families.base import BaseCopula
 from bayescop.families.quantities import Draws, quantities_of
 from bayescop.inference.criteria import OF_MAXIMUM, OF_WAIC, Criteria, RoughCriteria
@@ -91,6 +93,9 @@ class Posterior(Summarised):
         Set if the draws are rough, as the family has too little weight. Its maximum is exact.
     """
 
+    has_one_formula: ClassVar[bool] = True
+    """Whether all draws are of one density, which is smooth in its parameters."""
+
     margins: Margins
     family: str
     template: BaseCopula
@@ -167,6 +172,25 @@ class Posterior(Summarised):
     def uncorrected_quantities(self) -> Draws:
         """The same before the correction."""
         return self.quantities_of(self.uncorrected) if self.uncorrected else self.quantities
+
+    def spread(self, variables: list[int], count: int) -> BaseCopula:
+        """Return the copula of some variables in about ``count`` draws that stand for all."""
+        strength = sum(x.sum(axis=-1) for x in self.quantities.values())
+        return self._spread_by(strength, count).margin(variables)
+
+    def _spread_by(self, strength: np.ndarray | int, count: int) -> BaseCopula:
+        """Evenly spaced in the strength of the tails, a few draws give quantiles as many would."""
+        order = np.argsort(strength, axis=None)
+        chosen = order[((np.arange(count) + 0.5) / count * len(order)).astype(int)]
+        return self.copulas(self.variables).select(self.shape, np.unravel_index(chosen, self.shape))
+
+    def shown_variables(self, variables: Draws) -> Draws:
+        """Return draws of the variables as ArviZ data holds them."""
+        return variables
+
+    def edges(self) -> pd.DataFrame:
+        """Refuse: only a vine has edges."""
+        raise InputError(f"Only a vine has edges, and this is a fit of {self.family}.")
 
     @cached_property
     def margin_parameters(self) -> Draws:

@@ -14,10 +14,12 @@ from bayescop.errors import FitError, InputError
 from bayescop.inference.candidates import Candidates, family_names
 from bayescop.inference.effort import fit_families
 from bayescop.inference.options import DataOptions, ModelOptions
+from bayescop.inference.pairs.fitting import PairFitter
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
 from bayescop.inference.records import Choices, Record
 from bayescop.inference.sampling import Sampler
+from bayescop.inference.vine.fitting import fit_vine
 from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.margins.base import Margins
 from bayescop.margins.filtered import filtered
@@ -53,7 +55,7 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
     problem, columns = Problem(margins, model.likelihood_kind), margins.observations.columns
     are_several = len(family_names(model, len(columns), margins)) > 1
     check_combination(problem.features | present({Feature.SEVERAL_FAMILIES: are_several}))
-    candidates = Candidates.of(model, columns, margins)
+    candidates = Candidates.of(model, columns, margins, takes_vine=True)
     weighting = settle_weighting(model.weights, type(margins), bool(candidates.views))
     groups = None if model.groups is None else tuple(map(int, model.groups))
     record = Record(
@@ -66,13 +68,18 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
     )
 
     def weigh(posteriors: dict[str, Posterior]) -> dict[str, float]:
-        return replace(record, posteriors=posteriors).weights.to_dict()
+        return replace(record, posteriors=posteriors | vine).weights.to_dict()
 
-    with Progress(len(candidates.spaces), run.progressbar) as progress:
+    count = len(candidates.names) - len(candidates.failures)
+    with Progress(count, run.progressbar) as progress:
         sampler = Sampler(problem, run, progress, candidates.view_weights)
+        fitter = PairFitter(average_over, margins, model, run, progress)
+        # The vine comes first: where it wins, the others need only rough posteriors.
+        vine, no_vine = fit_vine(candidates.vine, sampler, fitter)
         can_wait = WEIGHTINGS[weighting].needs_only_maxima
         posteriors, failures = fit_families(sampler, candidates.spaces, weigh if can_wait else None)
-        failures = candidates.failures | failures
+        failures, found = candidates.failures | failures | no_vine, posteriors | vine
+        posteriors = {name: found[name] for name in candidates.names if name in found}
         if not posteriors:
             are_input_errors = all(isinstance(error, InputError) for error in failures.values())
             reasons = " ".join(dict.fromkeys(map(str, failures.values())))

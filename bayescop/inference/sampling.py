@@ -105,7 +105,7 @@ class Sampler:
             corrected = corrected and self._reweighted(self.view_weights, target, corrected, rng)[0]
             effect = ViewEffect(log_factor, without)
 
-        of_margins, first_stage = self._first_stage
+        of_margins, first_stage = self.first_stage_of_margins
         shown = corrected or run
         return Posterior(
             margins=margins,
@@ -159,7 +159,7 @@ class Sampler:
         return kept_run, log_factor
 
     @cached_property
-    def _first_stage(self) -> tuple[dict[str, np.ndarray], Run]:
+    def first_stage_of_margins(self) -> tuple[dict[str, np.ndarray], Run]:
         """Draws of margins that are fitted apart, and their engines' statistics and warnings."""
         merged = Run(np.empty((0, 0, 0)))
         values: dict[str, np.ndarray] = {}

@@ -98,6 +98,11 @@ class Margins(ABC):
         own = present({Feature.INTERVALS: self.cells.is_interval.any()})
         return own | self.observations.features | ({self.feature} if self.feature else set())
 
+    def of_columns(self, chosen: list[int]) -> "Margins":
+        """Return the margins with which some of the columns are fitted alone."""
+        named = tuple(replace(self.named[k], column=n) for n, k in enumerate(chosen) if self.named)
+        return replace(self, observations=self.observations.of_columns(chosen), named=named)
+
     # To the unit cube.
 
     @cached_property

@@ -92,12 +92,17 @@ class ExpertView:
         return (value >= self.given.lower) & (value <= self.given.upper)
 
 
+def views_in(prior: Any) -> list[Between]:
+    """Return the views that one entry of a user's priors consists of, if it does."""
+    listed = list(prior) if isinstance(prior, list | tuple) else [prior]
+    return listed if all(isinstance(given, Between) for given in listed) else []
+
+
 def split_views(priors: Mapping[str, Any], columns: Sequence[str]) -> tuple[list[ExpertView], dict]:
     """Return the views among a user's priors, and the other priors."""
     views, others, pairs = [], {}, pairs_of(columns)
     for name, prior in priors.items():
-        listed = prior if isinstance(prior, list | tuple) and prior else [prior]
-        if not all(isinstance(given, Between) for given in listed):
+        if not (listed := views_in(prior)):
             others[name] = prior
             continue
         check_choice("quantity for a view", name, QUANTITIES)

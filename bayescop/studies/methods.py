@@ -60,7 +60,7 @@ class Method:
         check_method(gathered(RunOptions, seed=0, progressbar=False).method)
         for kind in self._weightings:
             settle_weighting(kind, reading.margin_choice.kind)
-            Candidates.of(gathered(ModelOptions, weights=kind), columns)
+            Candidates.of(gathered(ModelOptions, weights=kind), columns, takes_vine=True)
 
     def run(
         self, data: Any, seed: Any, true_family: str | None = None, progressbar: bool = False

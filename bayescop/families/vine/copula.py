@@ -54,7 +54,8 @@ class Vine(BaseCopula, PairCopulas):
     0.707
     """
 
-    description = "A copula of a pair on each edge of nested trees, so each pair has its own tails"
+    description = "Trees of pair copulas, so that each pair has its own tails"
+    is_slow_to_draw = True
     pairs: tuple[tuple[Edge, BaseCopula], ...]
 
     def __init__(self, edges: Mapping[Any, BaseCopula]) -> None:
@@ -141,7 +142,7 @@ class Vine(BaseCopula, PairCopulas):
     def wiring(self) -> Wiring:
         """The trees, and which conditional cdfs each edge takes in."""
         trees = trees_holding(tuple(edge for edge, _ in self.pairs), self.dim)
-        dependent = (edge for edge, c in self.pairs if c.unrotated != Independence())
+        dependent = (edge for edge, c in self.pairs if c.declared or c.unrotated != Independence())
         return wiring_of(trees, frozenset(dependent))
 
     def sampling_order(self, first: Sequence[int] = ()) -> list[int]:
@@ -238,6 +239,15 @@ class Vine(BaseCopula, PairCopulas):
     def _draw_given(self, rng: np.random.Generator, given: list[int], known: Unit) -> Unit:
         levels = Unit(value=np.maximum(rng.random((len(known.value), self.dim)), TINY))
         return self.draw_within(levels, {}, {given[0]: known[0]})[0][self._others(given)]
+
+    def _weighted_given(
+        self, scores: np.ndarray, given: list[int], known: Unit
+    ) -> tuple[Unit, np.ndarray]:
+        others, all_scores = self._others(given), np.zeros((len(scores), self.dim))
+        all_scores[:, others] = scores
+        values = {variable: known[k] for k, variable in enumerate(given)}
+        points, log_weights = self.draw_within(Unit.from_normal_score(all_scores), {}, values)
+        return points[others], log_weights
 
     def _margin(self, indices: list[int]) -> BaseCopula:
         top = self.wiring.trees.smallest_holding(indices)

@@ -16,6 +16,7 @@ class VineMargin(BaseCopula):
     """Some ``variables`` of a ``vine``, with the others integrated out numerically."""
 
     has_exact_graph = False
+    is_slow_to_draw = True
     vine: Array
     variables: tuple[int, ...]
 

@@ -1,0 +1,1 @@
+"""The pairs of a table of many columns, each fitted alone."""
