@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _AS_THEY_ARE = (
     *("margins", "two_stage", "positions", "ties", "missing", "block", "volatility", "tail"),
     *("threshold", "groups", "structure", "likelihood", "weights", "method", "calibrate"),
-    *("covariates", "draws", "chains", "seed"),
+    *("covariates", "edge_families", "depth", "draws", "chains", "seed"),
 )
 _CENSORING = {
     "--censored": ("right", "COLUMN=FLAG", "where FLAG is yes, the real value of COLUMN is larger"),
@@ -84,6 +84,8 @@ def add_model_options(parser: ArgumentParser) -> None:
         help="an expert's view: tau, lambda_upper or lambda_lower; its lower and upper end; their "
         "probability (default: 0.9); and the pair, if there are several",
     )
+    add("--edge-families", nargs="+", metavar="NAME", help="the candidates on a vine's edges")
+    add("--depth", type=int, metavar="N", help="the most trees of a vine (default: from the data)")
     add("--method", metavar="ENGINE", help="auto (default), grid, importance, metropolis or nuts")
     add(
         "--no-calibrate",
