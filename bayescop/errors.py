@@ -3,6 +3,10 @@
 import difflib
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
 
 # The limits that several packages share. Each of the others stands beside its check.
 MOST_VARIABLES = 5_000
@@ -60,6 +64,22 @@ def check_seed(value: object) -> int:
     if seed.bit_length() > _SEED_BITS:
         raise InputError(f"seed is too large: the limit is {_SEED_BITS} bits.")
     return seed
+
+
+def generator_of(seed: Any) -> "np.random.Generator":
+    """Return the random numbers of a whole number, of None, or of any seed that NumPy takes."""
+    import numpy as np
+
+    if isinstance(seed, Real):
+        return np.random.default_rng(check_seed(seed))
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number, or a Generator or SeedSequence of NumPy, not {seed!r}."
+        ) from None
 
 
 def _check_whole(name: str, value: object, minimum: int) -> int:

@@ -18,6 +18,7 @@ from bayescop.diagnostics.widening import widening
 from bayescop.errors import ResultWarning, check_choice
 from bayescop.families.quantities import Draws
 from bayescop.inference import arviz_versions
+from bayescop.inference.comparison import arviz_comparison
 from bayescop.inference.moving import moved_to
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
@@ -420,6 +421,19 @@ class Average(Result):
         weight of 0.001, the means and WAIC of a slow family are rough; ``fits`` has them whole.
         """
         return tables.comparison_table(self.record)
+
+    def arviz_compare(self, method: str = "stacking") -> pd.DataFrame:
+        """Return the table of ``arviz.compare`` for the fits, which ``arviz.plot_compare`` draws.
+
+        ArviZ is handed each row's leave-one-out density, as it cannot compute that of a family
+        without parameters. Its weights leave out any ``model_priors``.
+
+        Parameters
+        ----------
+        method : {"stacking", "pseudo-BMA", "BB-pseudo-BMA"}
+            ArviZ's kind of weights. The second gives those of ``weights="loo"``.
+        """
+        return arviz_comparison(self.record, method)
 
     def reweight(self, weights: str, *, model_priors: Any = None) -> "Average":
         """Return the average of the same fits under other weights.

@@ -1,5 +1,6 @@
 """Priors in both directions: a user's PyMC distribution for the grid, and ours for PyMC."""
 
+import warnings
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pymc.distributions import transforms
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
@@ -24,6 +26,8 @@ from bayescop.univariate.priors import Variable
 
 _UNCOMPILED = "FAST_COMPILE"
 _SCAN = np.sinh(np.linspace(-6.5, 6.5, 8001))
+_SMALL_PART = 1e-3
+_DEEPEST_VALLEY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -45,14 +49,28 @@ class FromPyMC(Distribution):
 
     @cached_property
     @xp.quiet
-    def _cumulative_mass(self) -> np.ndarray:
+    def _density(self) -> np.ndarray:
+        """The density before any truncation, of the unconstrained value at each of ``_SCAN``."""
         values = self.interval.constrain(_SCAN)
         inside = self.interval.contains(values)
         density = np.zeros(len(_SCAN))
         density[inside] = np.exp(
-            self.logpdf(values[inside]) + self.interval.log_jacobian(_SCAN[inside])
+            _log_density(self.given)(values[inside]) + self.interval.log_jacobian(_SCAN[inside])
         )
-        return cumulative_trapezoid(np.nan_to_num(density), _SCAN, initial=0)
+        return np.nan_to_num(density)
+
+    @cached_property
+    def _cumulative_mass(self) -> np.ndarray:
+        return cumulative_trapezoid(self._density, _SCAN, initial=0)
+
+    @property
+    def has_separate_parts(self) -> bool:
+        """Whether next to no density lies somewhere between two parts of the mass."""
+        levels = self._cumulative_mass[-1] * np.array([_SMALL_PART, 1 - _SMALL_PART])
+        first, last = np.searchsorted(self._cumulative_mass, levels)
+        inner = self._density[first : last + 1]
+        peaks = np.minimum(np.maximum.accumulate(inner), np.maximum.accumulate(inner[::-1])[::-1])
+        return bool(np.any(inner < _DEEPEST_VALLEY * peaks))
 
     @property
     def support(self) -> Interval:
@@ -65,12 +83,33 @@ class FromPyMC(Distribution):
         if not self.is_truncated:
             return self.given
         ends = (self.interval.lower, self.interval.upper)
-        return pm.Truncated.dist(self.given, *(float(e) if np.isfinite(e) else None for e in ends))
+        bounds = [float(end) if np.isfinite(end) else None for end in ends]
+        try:
+            truncated = pm.Truncated.dist(self.given, *bounds)
+            pm.logp(truncated, truncated.type())
+        except NotImplementedError:
+            return self._truncated_by_table(bounds)
+        return truncated
+
+    def _truncated_by_table(self, bounds: list[float | None]) -> Any:
+        """Truncate what PyMC cannot, such as a mixture."""
+        lower, upper = self.interval.lower, self.interval.upper
+        log_mass = np.log(self._cumulative_mass[-1])
+
+        def logp(x: Any) -> Any:
+            return pt.where((lower <= x) & (x <= upper), pm.logp(self.given, x) - log_mass, -np.inf)
+
+        dist = pm.CustomDist.dist(
+            logp=logp,
+            random=lambda rng, size: self.ppf(rng.random(size)),
+            support_point=lambda rv, size: pt.full_like(rv, self.ppf(np.array(0.5))),
+        )
+        _default_transform.register(type(dist.owner.op), lambda *_: transforms.Interval(*bounds))
+        return dist
 
     @cached_property
     def _logp(self) -> Any:
-        value = pt.dvector()
-        return pytensor.function([value], pm.logp(self.dist, value), mode=_UNCOMPILED)
+        return _log_density(self.dist)
 
     def logpdf(self, value: np.ndarray) -> np.ndarray:
         """Return PyMC's log density."""
@@ -120,6 +159,11 @@ def from_pymc(name: str, given: Any, allowed: Domain) -> Distribution:
         raise InputError(
             f"The prior of {name} cannot be evaluated on {allowed}: {error}"
         ) from error
+    if prior.has_separate_parts:
+        raise InputError(
+            f"The prior of {name} has separate parts with next to nothing between them, and a fit "
+            "could miss one. Let the parts overlap, or fit with each in turn."
+        )
     return prior
 
 
@@ -140,13 +184,20 @@ def is_random(x: Any) -> bool:
     return xp.is_tensor(x) and x.owner is not None and isinstance(x.owner.op, MeasurableOp)
 
 
+def _log_density(dist: Any) -> Any:
+    value = pt.dvector()
+    return pytensor.function([value], pm.logp(dist, value), mode=_UNCOMPILED)
+
+
 def _evaluate(expression: Any) -> np.ndarray:
     return pytensor.function([], expression, mode=_UNCOMPILED)()
 
 
 def _support(given: Any) -> tuple[float, float]:
     """Read the ends of the support off the transform that PyMC would sample through."""
-    transform = _default_transform(given.owner.op, given)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No safe default transform")
+        transform = _default_transform(given.owner.op, given)
     ends = np.array([-1e300, 1e300])
     if transform is not None:
         ends = _evaluate(transform.backward(pt.as_tensor(ends), *given.owner.inputs))

@@ -3,11 +3,12 @@
 import secrets
 import zlib
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from bayescop.errors import check_count, check_seed
+from bayescop.errors import check_count, check_seed, generator_of
 
 _MOST_DRAWS = 1_000_000
 _MOST_CHAINS = 256
@@ -18,9 +19,9 @@ def settle_seed(seed: Any) -> int:
     """Return a whole number that reproduces the result, choosing one if none is given."""
     if seed is None:
         return secrets.randbits(32)
-    if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**32))
-    return check_seed(seed)
+    return (
+        check_seed(seed) if isinstance(seed, Integral) else int(generator_of(seed).integers(2**32))
+    )
 
 
 @dataclass(frozen=True)

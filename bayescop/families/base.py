@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, update_wrapper
 from itertools import combinations
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from bayescop.errors import (
     MOST_VARIABLES,
     InputError,
     check_count,
-    check_seed,
+    generator_of,
 )
 from bayescop.families import derived, kendall
 from bayescop.families.formulas import Formulas
@@ -271,9 +271,7 @@ class BaseCopula(Formulas, TailFunctions):
         check_count("rows times columns", math.prod(size) * self.dim, 0, MOST_SIMULATED_VALUES)
         if self._broadcast_shape(size) != size:
             raise InputError(f"Parameters of shape {self.batch_shape} need as many rows, not {n}.")
-        if isinstance(seed, Real):
-            check_seed(seed)
-        return self._draw(np.random.default_rng(seed), size).value
+        return self._draw(generator_of(seed), size).value
 
     def margin(self, indices: Sequence[int]) -> "BaseCopula":
         """Return the copula of two or more of the variables, in the order given."""

@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 
@@ -18,6 +21,14 @@ def _arviz() -> tuple[ModuleType, bool]:
         import arviz
 
     return arviz, not arviz.__version__.startswith("0.")
+
+
+def _default_settings() -> AbstractContextManager[Any]:
+    """Set aside whichever of the user's ``rcParams`` would change a figure."""
+    arviz, is_new = _arviz()
+    return arviz.rc_context(
+        {"data.sample_dims": ("chain", "draw")} if is_new else {"stats.ic_scale": "log"}
+    )
 
 
 def container(groups: Mapping[str, "xr.Dataset"]) -> Any:
@@ -51,35 +62,62 @@ def loo(log_densities: np.ndarray, coordinates: np.ndarray) -> tuple[np.ndarray,
         ),
         "log_likelihood": xr.Dataset({"u": (("chain", "draw", "row"), log_densities)}),
     }
-    with warnings.catch_warnings():
+    with _default_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
         result = arviz.loo(container(groups), pointwise=True)
     elpd = result.elpd_i if is_new else result.loo_i
     return elpd.to_numpy(), int((result.pareto_k > result.good_k).sum())
 
 
-def stacking_weights(elpd: np.ndarray) -> np.ndarray:
-    """Return ArviZ's stacking weights from leave-one-out densities of shape (models, rows)."""
+class Predictions(NamedTuple):
+    """A model's leave-one-out log density of each row, and what ArviZ shows beside their sum."""
+
+    elpd: np.ndarray
+    effective_parameters: float = 0.0
+    draws: int = 1
+    is_unreliable: bool = False
+
+
+def compare(models: Mapping[str, Predictions], method: str) -> "pd.DataFrame":
+    """Return the table of ``arviz.compare``, unrounded and on the log scale."""
+    arviz, is_new = _arviz()
+    results = {name: _as_loo_result(model) for name, model in models.items()}
+    options = {"round_to": "none"} if is_new else {"ic": "loo", "scale": "log", "seed": 0}
+    with _default_settings():
+        return arviz.compare(results, method=method, **options)
+
+
+def _as_loo_result(model: Predictions) -> Any:
     import xarray as xr
 
-    arviz, is_new = _arviz()
+    (arviz, is_new), rows = _arviz(), len(model.elpd)
+    total, by_row, p = (
+        model.elpd.sum(),
+        xr.DataArray(model.elpd, dims="row"),
+        model.effective_parameters,
+    )
+    common = {
+        "se": float(np.sqrt(rows * model.elpd.var())),
+        "n_samples": model.draws,
+        "n_data_points": rows,
+        "warning": model.is_unreliable,
+        "scale": "log",
+    }
+    if not is_new:
+        fields = {"elpd_loo": total, "p_loo": p, "loo_i": by_row} | common
+        return arviz.ELPDData(data=list(fields.values()), index=list(fields))
+    from arviz_stats import utils
 
-    def as_result(terms: np.ndarray) -> Any:
-        total, by_row = terms.sum(), xr.DataArray(terms, dims="row")
-        common = {"se": 0.0, "n_samples": 1, "n_data_points": len(terms), "warning": False}
-        if not is_new:
-            fields = {"elpd_loo": total, "p_loo": 0.0, "loo_i": by_row, "scale": "log"} | common
-            return arviz.ELPDData(data=list(fields.values()), index=list(fields))
-        from arviz_stats.utils import ELPDDataLOO
+    # Before arviz-stats 1.3.3, one class held every kind of result.
+    make = getattr(utils, "ELPDDataLOO", None) or partial(utils.ELPDData, kind="loo")
+    return make(elpd=total, p=p, elpd_i=by_row, good_k=None, **common)
 
-        return ELPDDataLOO(elpd=total, p=0.0, elpd_i=by_row, scale="log", good_k=None, **common)
 
+def stacking_weights(elpd: np.ndarray) -> np.ndarray:
+    """Return ArviZ's stacking weights from leave-one-out densities of shape (models, rows)."""
     # The weights ignore a constant in each row, and ArviZ exponentiates without removing one.
-    results = {str(i): as_result(terms) for i, terms in enumerate(elpd - elpd.max(axis=0))}
+    models = {str(i): Predictions(terms) for i, terms in enumerate(elpd - elpd.max(axis=0))}
     with warnings.catch_warnings():
         # These concern columns of the comparison that are not used here.
         warnings.simplefilter("ignore")
-        table = arviz.compare(
-            results, method="stacking", **({"round_to": "none"} if is_new else {})
-        )
-    return table["weight"][list(results)].to_numpy(dtype=float)
+        return compare(models, "stacking")["weight"][list(models)].to_numpy(dtype=float)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count
+from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count, generator_of
 from bayescop.families.quantities import Draws
 from bayescop.inference.summaries import Summarised, mix, origins_of
 from bayescop.priors.draws import PRIOR_SHAPE, FamilyPrior
@@ -78,7 +78,7 @@ class PriorPredictive(Summarised):
         DataFrame
             Indexed by sample, family and row.
         """
-        rng, frames = np.random.default_rng(seed), {}
+        rng, frames = generator_of(seed), {}
         names = rng.choice(
             self.weights.index, check_count("samples", samples, 1, _MOST_SAMPLES), p=self.weights
         )

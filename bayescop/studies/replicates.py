@@ -1,7 +1,6 @@
 """One replicate of a simulation, as plain data."""
 
 import hashlib
-import time
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from bayescop.analysis.results import Average
 from bayescop.errors import ResultWarning
 from bayescop.families.quantities import QUANTITIES, quantities_of
 from bayescop.inference.summaries import summarise
+from bayescop.studies.cpu_time import CpuTimer
 from bayescop.studies.methods import Method
 from bayescop.studies.truths import Truth
 
@@ -40,7 +40,15 @@ class Replicate:
 
     def run(self) -> dict[str, Any]:
         """Simulate a sample and fit each method. A failure is recorded, not raised."""
-        started = time.process_time()
+        with CpuTimer() as timer:
+            family, outcomes = self._simulate_and_fit()
+        return self._record(family, timer.seconds, outcomes)
+
+    def failed(self, reason: str) -> dict[str, Any]:
+        """Return the record of a replicate that could not be run at all."""
+        return self._record(None, 0.0, {method.name: {"error": reason} for method in self.methods})
+
+    def _simulate_and_fit(self) -> tuple[Any, dict[str, Any]]:
         name = int.from_bytes(hashlib.sha256(str(self.truth).encode()).digest()[:8])
         rng = np.random.default_rng([self.seed, name, self.rows, self.number])
         family, copula = self.truth.draw(rng)
@@ -58,9 +66,12 @@ class Replicate:
                     outcomes[method.name] = self._outcome(method.run(u, seed, family), true)
                 except Exception as error:
                     outcomes[method.name] = {"error": f"{type(error).__name__}: {error}"}
+        return family, outcomes
+
+    def _record(self, family: Any, seconds: float, outcomes: dict[str, Any]) -> dict[str, Any]:
         return dict(zip(("truth", "rows", "replicate"), self.key, strict=True)) | {
             "family": family,
-            "seconds": round(time.process_time() - started, 3),
+            "seconds": round(seconds, 3),
             "methods": outcomes,
         }
 

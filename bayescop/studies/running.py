@@ -1,5 +1,6 @@
 """Running a study, and writing what it found."""
 
+import math
 import os
 import time
 from collections.abc import Mapping
@@ -104,12 +105,17 @@ def run_study(
     definition, folder = read_study(study), None if out is None else _folder(Path(out))
     if isinstance(definition, Analysis):
         return _analyse(definition, folder, progressbar)
-    journal, deadline = Journal(folder, definition), time.monotonic() + 60 * (minutes or 0)
+    journal = Journal(folder, definition)
+    deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     planned = _replicates(definition)
     missing = [one for one in planned if one.key not in journal.records]
-    in_time = takewhile(lambda _: minutes is None or time.monotonic() < deadline, missing)
+    in_time = takewhile(lambda _: time.monotonic() < deadline, missing)
     if missing and minutes != 0:
-        finished = run_on_dask(in_time, scheduler) if scheduler else run_locally(in_time, workers)
+        finished = (
+            run_on_dask(in_time, scheduler, deadline)
+            if scheduler
+            else run_locally(in_time, workers)
+        )
         console = error_console(progressbar)
         for record in track(
             finished, f"{len(missing):,} replicates", len(missing), console=console
