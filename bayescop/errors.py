@@ -1,6 +1,8 @@
 """The package's errors and warnings, and the checks that keep their messages alike."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -29,6 +31,14 @@ class FitError(RuntimeError):
 
 class ResultWarning(UserWarning):
     """Something weakens a result. The same sentence is in the result's ``warnings``."""
+
+
+def warn_user(sentence: str) -> None:
+    """Raise a ``ResultWarning`` at the line of the user's program that called the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("bayescop.", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(sentence, ResultWarning, stacklevel=level)
 
 
 def unknown_name(kind: str, name: object, choices: Collection[str]) -> InputError:

@@ -1,6 +1,7 @@
 """Seeds follow one rule, and no library's settings change a figure."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayescop as bc
@@ -36,3 +37,24 @@ def test_a_bad_seed_is_refused_everywhere(draws_by_seed, seed):
     for draw in draws_by_seed:
         with pytest.raises(bc.InputError, match="seed must be"):
             draw(seed)
+
+
+def test_numpys_and_pandas_settings_change_nothing():
+    def figures():
+        result = bc.average(U, ["gumbel", "clayton", "t", "independence"], seed=1, **QUICK)
+        risk = bc.risk.joint_exceedance(result, 0.99).to_dict()
+        return result.to_dict(), risk, bc.estimate(U, "joe").stderr, bc.model_weights([0, 2e3])[1]
+
+    expected = figures()
+    with (
+        np.errstate(all="raise"),
+        np.printoptions(precision=1, legacy="1.25"),
+        pd.option_context("display.precision", 1, "compute.use_bottleneck", False),
+    ):
+        assert figures() == expected
+
+
+def test_a_warning_points_at_the_users_line():
+    with pytest.warns(bc.ResultWarning) as caught:
+        bc.fit(U[:20], "gumbel", **QUICK)
+    assert {warning.filename for warning in caught} == {__file__}

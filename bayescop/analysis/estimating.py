@@ -20,11 +20,13 @@ from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.problem import Problem
 from bayescop.inference.route import margins_of
 from bayescop.margins.base import Margins
+from bayescop.numerics.floating import with_numpy_defaults
 
 _LIKELIHOODS = {"mle": "full", "pairwise": "pairwise"}
 _ON_EDGE = "the usual standard error does not hold"
 
 
+@with_numpy_defaults
 def estimate(
     data: Any,
     family: str | Sequence[str],

@@ -12,11 +12,13 @@ from bayescop.inference.candidates import Candidates
 from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.problem import Problem
 from bayescop.inference.route import analyse, margins_of
+from bayescop.numerics.floating import with_numpy_defaults
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
+@with_numpy_defaults
 def fit(
     data: Any,
     family: str,
@@ -150,6 +152,7 @@ def fit(
     return result
 
 
+@with_numpy_defaults
 def average(
     data: Any,
     families: Sequence[str] | str | None = None,
@@ -243,6 +246,7 @@ def average(
     return Average(record)
 
 
+@with_numpy_defaults
 def build(
     data: Any,
     family: str,

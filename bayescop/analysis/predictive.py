@@ -7,10 +7,12 @@ from bayescop.errors import check_count
 from bayescop.inference.candidates import Candidates
 from bayescop.inference.options import ModelOptions
 from bayescop.inference.prior_draws import PriorPredictive
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.priors.draws import FamilyPrior
 from bayescop.tables.limits import MOST_COLUMNS
 
 
+@with_numpy_defaults
 def prior_predictive(
     families: Sequence[str] | str | None = None,
     *,

@@ -1,7 +1,6 @@
 """What ``fit`` and ``average`` return."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from bayescop.diagnostics.bands import tail_band
 from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
 from bayescop.diagnostics.widening import widening
-from bayescop.errors import ResultWarning, check_choice
+from bayescop.errors import check_choice, warn_user
 from bayescop.families.quantities import Draws
 from bayescop.inference import arviz_versions
 from bayescop.inference.comparison import arviz_comparison
@@ -25,6 +24,7 @@ from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import Summarised
 from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
+from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.report import tables
 from bayescop.report.questions import Questions, answered
 from bayescop.risk.conditions import Conditions
@@ -36,6 +36,7 @@ from bayescop.risk.totals import Portfolio
 from bayescop.tables.output import check_writable, write_atomically
 
 
+@methods_with_numpy_defaults
 class Result(Summarised):
     """What both kinds of result can do with the ``record`` that they hold."""
 
@@ -310,9 +311,10 @@ class Result(Summarised):
 def announce(sentences: Sequence[str]) -> None:
     """Raise a result's warnings at the line of the user's program that asked for it."""
     for sentence in sentences:
-        warnings.warn(sentence, ResultWarning, stacklevel=3)
+        warn_user(sentence)
 
 
+@methods_with_numpy_defaults
 class Fit(Result):
     """The posterior of one family, as ``bayescop.fit`` returns it."""
 
@@ -385,6 +387,7 @@ class Fit(Result):
         )
 
 
+@methods_with_numpy_defaults
 class Average(Result):
     """The posterior averaged over families, as ``bayescop.average`` returns it."""
 

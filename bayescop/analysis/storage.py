@@ -4,8 +4,10 @@ import os
 
 from bayescop.analysis.results import Average, Fit
 from bayescop.analysis.saved_format import read_record
+from bayescop.numerics.floating import with_numpy_defaults
 
 
+@with_numpy_defaults
 def load(path: str | os.PathLike[str]) -> Fit | Average:
     """Open a result that ``save`` wrote, with this release or an earlier one.
 

@@ -9,11 +9,13 @@ import pandas as pd
 from bayescop.analysis.fitting import average
 from bayescop.engines.settings import settle_seed
 from bayescop.errors import InputError, ResultWarning, check_choice
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.tables.reading import as_table
 
 _SHARES_IN_THE_TAIL = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05, 0.025)
 
 
+@with_numpy_defaults
 def by_threshold(
     data: Any,
     families: Sequence[str] | str | None = None,

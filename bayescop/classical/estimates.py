@@ -23,11 +23,13 @@ from bayescop.likelihoods.sandwich import excess_variance
 from bayescop.margins.base import Margins
 from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval, Vectors
+from bayescop.numerics.floating import methods_with_numpy_defaults
 
 _STEP = 1e-4
 _JACKKNIFE_GROUPS = 50
 
 
+@methods_with_numpy_defaults
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(ABC):
     """A point estimate, as ``bayescop.estimate`` returns it.
@@ -131,6 +133,7 @@ class Estimate(ABC):
         return "\n".join([*lines, *(f"Warning: {sentence}" for sentence in self.warnings)])
 
 
+@methods_with_numpy_defaults
 @dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodEstimate(Estimate):
     """A maximum at ``coordinates``. With ``calibrate``, its variance allows for the margins."""
@@ -204,6 +207,7 @@ class LikelihoodEstimate(Estimate):
         )
 
 
+@methods_with_numpy_defaults
 @dataclass(frozen=True, eq=False, repr=False)
 class MatchedEstimate(Estimate):
     """An estimate that matches a feature of the sample."""

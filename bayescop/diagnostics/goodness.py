@@ -22,6 +22,7 @@ from bayescop.families.quantities import Draws
 from bayescop.inference.moving import at_means
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record, record_of
+from bayescop.numerics.floating import with_numpy_defaults
 
 _MOST_SAMPLES = 100_000
 FAILS_BELOW = 0.01
@@ -70,6 +71,7 @@ class GoodnessOfFit:
         return f"{heading}\n\n{self.checks.to_string(float_format='{:.3g}'.format)}"
 
 
+@with_numpy_defaults
 def goodness_of_fit(result: Any, *, samples: int = _SAMPLES, seed: Any = None) -> GoodnessOfFit:
     """Test whether a fitted copula could have produced the data's ranks.
 

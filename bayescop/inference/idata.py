@@ -1,13 +1,12 @@
 """Posteriors as ArviZ data."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayescop.data.labels import labels_along
-from bayescop.errors import ResultWarning
+from bayescop.errors import warn_user
 from bayescop.families.quantities import QUANTITIES, Draws
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
@@ -45,7 +44,7 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
             f"idata has no log_likelihood, as that would take {8 * count / 1e9:.1f} GB. WAIC and "
             "LOO are in criteria; for ArviZ's own, fit with fewer draws."
         )
-        warnings.warn(sentence, ResultWarning, stacklevel=5)
+        warn_user(sentence)
     elif has_terms:
         values = uncorrected or posterior.variables
         likelihood = Problem(posterior.margins).likelihood(posterior.template)

@@ -10,11 +10,13 @@ import pandas as pd
 from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count, generator_of
 from bayescop.families.quantities import Draws
 from bayescop.inference.summaries import Summarised, mix, origins_of
+from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.priors.draws import PRIOR_SHAPE, FamilyPrior
 
 _MOST_SAMPLES = 100_000
 
 
+@methods_with_numpy_defaults
 class PriorPredictive(Summarised):
     """The prior of τ and both λ, and the data that it would lead one to expect.
 

@@ -11,9 +11,11 @@ import pandas as pd
 from bayescop.data.labels import pair_label, pairs_of
 from bayescop.errors import InputError, check_choice, check_probability
 from bayescop.families.quantities import QUANTITIES, Draws
+from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.numerics.repeats import runs_of
 
 
+@methods_with_numpy_defaults
 class Summarised(ABC):
     """A distribution of τ and both λ, as a mixture over one or more families."""
 

@@ -12,6 +12,7 @@ from bayescop.errors import InputError, check_choice
 from bayescop.inference import arviz_versions
 from bayescop.inference.criteria import OF_MAXIMUM
 from bayescop.margins.base import Margins
+from bayescop.numerics.floating import with_numpy_defaults
 
 
 class Weighting(NamedTuple):
@@ -81,6 +82,7 @@ def settle_weighting(kind: str | None, margins: type[Margins], has_views: bool =
     return kind
 
 
+@with_numpy_defaults
 def model_weights(scores: Any, kind: str = "bic", model_priors: Any = None) -> Any:
     """Turn the scores of models into weights that sum to 1.
 

@@ -17,6 +17,7 @@ from bayescop.data.observations import observe
 from bayescop.data.treatment import Treatment
 from bayescop.engines.progress import error_console
 from bayescop.errors import InputError, check_count
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.studies.definition import Analysis, Simulation, read_study
 from bayescop.studies.journal import Journal
 from bayescop.studies.replicates import Replicate
@@ -56,6 +57,7 @@ class StudyResult:
         return "\n\n".join(parts)
 
 
+@with_numpy_defaults
 def run_study(
     study: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import joblib
@@ -48,26 +48,26 @@ def run_on_dask(
         raise InputError(f"Cannot reach a Dask scheduler at {scheduler}: {error}.") from None
     with client:
         pending: dict[Any, Replicate] = {}
-        last_seen = time.monotonic()
+        finished, last_seen = SimpleQueue[Any](), time.monotonic()
         while True:
             threads, now = sum(client.nthreads().values()), time.monotonic()
+            last_seen = now if threads else last_seen
             for one in islice(replicates, max(2 * max(threads, 1) - len(pending), 0)):
-                pending[client.submit(Replicate.run, one, pure=False)] = one
+                pending[future := client.submit(Replicate.run, one, pure=False)] = one
+                future.add_done_callback(finished.put)
             if not pending:
                 return
-            with suppress(TimeoutError):
-                distributed.wait(list(pending), _POLL_SECONDS, "FIRST_COMPLETED")
-            finished = [future for future in pending if future.done()]
-            if threads or finished:
-                last_seen = now
-            elif now > min(last_seen + _SECONDS_WITHOUT_WORKERS, deadline):
-                raise InputError(
-                    f"The Dask scheduler at {scheduler} has no workers. Start some and run the "
-                    "study again: it resumes from the replicates that were saved."
-                )
-            for future in finished:
-                replicate = pending.pop(future)
-                try:
-                    yield future.result()
-                except distributed.KilledWorker:
-                    yield replicate.failed("Each worker that tried it died, perhaps out of memory.")
+            try:
+                future = finished.get(timeout=_POLL_SECONDS)
+            except Empty:
+                if not threads and now > min(last_seen + _SECONDS_WITHOUT_WORKERS, deadline):
+                    raise InputError(
+                        f"The Dask scheduler at {scheduler} has no workers. Start some and run the "
+                        "study again: it resumes from the replicates that were saved."
+                    ) from None
+                continue
+            replicate = pending.pop(future)
+            try:
+                yield future.result()
+            except distributed.KilledWorker:
+                yield replicate.failed("Each worker that tried it died, perhaps out of memory.")

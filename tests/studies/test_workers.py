@@ -11,7 +11,9 @@ import bayescop as bc
 from bayescop.studies.replicates import Replicate
 from tests.studies.test_running import run
 
-cluster_of = partial(LocalCluster, host="127.0.0.1", protocol="tcp", dashboard_address=None, processes=False)
+cluster_of = partial(
+    LocalCluster, host="127.0.0.1", protocol="tcp", dashboard_address=None, processes=False
+)
 
 
 def test_a_scheduler_without_workers_is_named():

@@ -9,10 +9,12 @@ from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.elliptical.student_t import StudentT
 from bayescop.families.registry import family_template
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.report.plot.style import axes_for, line_style
 from bayescop.report.wording import LABELS
 
 
+@with_numpy_defaults
 def lambda_against_tau(
     families: Sequence[str] | str = ("gumbel", "joe", "clayton180", "t"),
     tail: str = "upper",
@@ -57,6 +59,7 @@ def _along_tau(name: str, nu: float) -> BaseCopula:
     return template.from_tau(taus, **left_open)
 
 
+@with_numpy_defaults
 def lambda_against_nu(
     correlations: Sequence[float] | float = (0.9, 0.7, 0.5, 0.0), *, ax: Axes | None = None
 ) -> Axes:

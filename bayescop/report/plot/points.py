@@ -14,6 +14,7 @@ from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.inference.records import Record, held_record, record_of
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, ORANGE, as_text, axes_for, chosen_pair
 
@@ -90,6 +91,7 @@ def pair_matrix(data: Any, *, ax: Any = None) -> np.ndarray:
     return grid
 
 
+@with_numpy_defaults
 def contours(
     model: Record | BaseCopula, pair: Any = None, kind: str = "density", *, ax: Axes | None = None
 ) -> Axes:

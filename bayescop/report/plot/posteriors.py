@@ -9,6 +9,7 @@ from bayescop.errors import check_choice
 from bayescop.inference.moving import moved_to
 from bayescop.inference.records import record_of
 from bayescop.inference.summaries import Summarised, summarise
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, chosen_pair
 from bayescop.report.wording import LABELS, percent
@@ -18,6 +19,7 @@ _LISTED = 12
 Parts = list[tuple[float, np.ndarray]]
 
 
+@with_numpy_defaults
 def posterior(
     result: Any, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
 ) -> Axes:
@@ -50,6 +52,7 @@ def posterior(
     return _along(ax, quantity)
 
 
+@with_numpy_defaults
 def intervals(
     result: Any,
     quantity: str = "lambda_upper",
@@ -86,6 +89,7 @@ def intervals(
     return _along(ax, quantity)
 
 
+@with_numpy_defaults
 def prior_and_posterior(
     result: Any, quantity: str = "lambda_upper", pair: Any = None, *, ax: Axes | None = None
 ) -> Axes:
@@ -109,6 +113,7 @@ def prior_and_posterior(
     return _along(ax, quantity)
 
 
+@with_numpy_defaults
 def lambda_against_covariate(
     result: Any,
     covariate: str | None = None,
@@ -143,6 +148,7 @@ def lambda_against_covariate(
     return find_glyphs(ax)
 
 
+@with_numpy_defaults
 def weights(result: Any, *, ax: Axes | None = None) -> Axes:
     """Plot each family's weight, the heaviest first.
 

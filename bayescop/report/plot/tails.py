@@ -11,6 +11,7 @@ from bayescop.diagnostics.bands import tail_band, variables_of
 from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import record_of
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
 from bayescop.report.wording import LABELS
@@ -28,6 +29,7 @@ _FEWEST_IN_THE_TAIL = 3
 _TICKS = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
+@with_numpy_defaults
 def tail_function(
     result: Any,
     name: str = "both",
