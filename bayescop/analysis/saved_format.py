@@ -3,9 +3,9 @@
 Every key is spelt out, both ways, so that renaming a field in the code cannot change the format.
 """
 
+import io
 import json
 import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -56,11 +56,11 @@ def to_bytes(record: Record) -> bytes:
         "bayescop_version": version("bayescop"),
         "bayescop_result": json.dumps(about, default=int),
     }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "result.nc")
-        tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
-        tree.to_netcdf(path, engine="h5netcdf")
-        return path.read_bytes()
+    # In memory: the HDF5 library crashes the process when a write to disk fails.
+    content = io.BytesIO()
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
+    tree.to_netcdf(content, engine="h5netcdf")
+    return content.getvalue()
 
 
 def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, Any]:

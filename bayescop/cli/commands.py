@@ -3,11 +3,13 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayescop import risk
@@ -17,7 +19,14 @@ from bayescop.cli import terminal
 from bayescop.cli.fitting import average_by, result_from
 from bayescop.cli.margins import comparison
 from bayescop.cli.questions import conditions_from, for_amounts, questions_from
-from bayescop.errors import MOST_SIMULATED_ROWS, InputError, check_count, check_probability
+from bayescop.errors import (
+    MOST_SIMULATED_ROWS,
+    FitError,
+    InputError,
+    check_count,
+    check_probability,
+    check_seed,
+)
 from bayescop.families.catalogue import catalogue
 from bayescop.report.questions import answered
 from bayescop.risk.thresholds import ceiling_warnings
@@ -25,7 +34,7 @@ from bayescop.tables.columns import read_columns
 from bayescop.tables.output import (
     check_not_input,
     check_writable,
-    csv_bytes,
+    csv_parts,
     is_same_file,
     write_atomically,
 )
@@ -33,6 +42,7 @@ from bayescop.tables.reading import read_table
 from bayescop.tables.spelling import quoted
 
 _STANDARD_OUTPUT = "-"
+_VALUES_IN_A_PART = 2_000_000
 
 
 def report(options: Namespace) -> None:
@@ -53,10 +63,20 @@ def simulate(options: Namespace) -> None:
     check_count("--rows", options.rows, 1, MOST_SIMULATED_ROWS)
     _check_outputs({"--out": options.out}, options.file)
     conditions, result = conditions_from(options), for_amounts(options, result_from(options))
-    seed = result.seed if options.seed is None else options.seed
-    rows = result.simulate(options.rows, seed=seed, **conditions)
+    seed = result.seed if options.seed is None else check_seed(options.seed)
+    parts = _scenarios(result, options.rows, seed, conditions)
+    first = next(parts)
     _warn([*result.warnings, *ceiling_warnings(result.record)])
-    _write_rows(options.out, rows)
+    _write_rows(options.out, chain([first], parts))
+
+
+def _scenarios(result: Result, rows: int, seed: int, conditions: Any) -> Iterator[pd.DataFrame]:
+    """Yield the rows in parts that fit in memory. The first are those of ``result.simulate``."""
+    size, later = _VALUES_IN_A_PART // len(result.columns), np.random.SeedSequence(seed)
+    for start in range(0, rows, size):
+        # Seeds of 32 bits would now and then give two parts the same rows.
+        own = int(later.spawn(1)[0].generate_state(1, np.uint64)[0]) if start else seed
+        yield result.simulate(min(size, rows - start), seed=own, **conditions)
 
 
 def reorder(options: Namespace) -> None:
@@ -72,7 +92,7 @@ def reorder(options: Namespace) -> None:
     others = [name for name in lines.frame.columns if name not in names]
     left_out = [f"Left out {quoted(others)}, which the fit does not have."] if others else []
     _warn([*result.warnings, *lines.warnings, *of_numbers, *left_out])
-    _write_rows(options.out, rows)
+    _write_rows(options.out, [rows])
 
 
 def margins(options: Namespace) -> None:
@@ -90,8 +110,11 @@ def run(options: Namespace) -> None:
 
     out = options.out or Path(f"{options.study.stem}-out")
     given = {name: getattr(options, name) for name in ("workers", "scheduler", "minutes")}
-    print(run_study(options.study, out, progressbar=not options.quiet, **given))
+    found = run_study(options.study, out, progressbar=not options.quiet, **given)
+    print(found)
     print(f"Wrote {out}", file=sys.stderr)
+    if "failed" in found.table and 0 < found.table.failed.sum() == found.table.replicates.sum():
+        raise FitError("Every replicate failed. The table of failures says why.")
 
 
 def families(options: Namespace) -> None:
@@ -155,14 +178,15 @@ def _warn(sentences: Iterable[str]) -> None:
         print(f"Warning: {sentence}", file=sys.stderr)
 
 
-def _write_rows(out: str, rows: pd.DataFrame) -> None:
+def _write_rows(out: str, parts: Iterable[pd.DataFrame]) -> None:
     if out == _STANDARD_OUTPUT:
-        sys.stdout.write(csv_bytes(rows).decode("utf-8-sig"))
+        for part in csv_parts(parts):
+            sys.stdout.write(part.decode("utf-8-sig"))
     else:
-        _write({Path(out): csv_bytes(rows)})
+        _write({Path(out): csv_parts(parts)})
 
 
-def _write(files: dict[Path, bytes]) -> None:
+def _write(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
     write_atomically(files)
     for path in files:
         print(f"Wrote {path}", file=sys.stderr)

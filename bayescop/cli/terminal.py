@@ -1,5 +1,6 @@
 """Results as text in a terminal."""
 
+import os
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -21,15 +22,15 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     headline, *more = (*wording.answers(record, document), *opening.frequencies(document))
     if opening.leads_with_opposition(document):
         headline, *more = opening.frequencies(document)
-    console.print(headline, style="bold", soft_wrap=True)
+    _say(console, headline, style="bold")
     for sentence in (misfit := goodness_warnings(record)):
-        console.print(f"Warning: {sentence}", style="bold yellow", soft_wrap=True)
+        _say(console, f"Warning: {sentence}", style="bold yellow")
     for sentence in (
         *more,
         wording.basis(document),
         *document["notes"],
     ):
-        console.print(sentence, soft_wrap=True)
+        _say(console, sentence)
 
     headers = ["pair", "", "mean", "sd", f"{wording.level(document)} interval", "P(= 0)"]
     rows = []
@@ -62,11 +63,11 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     footnotes.append(f"The test of fit gives {test['family']} p = {test['pvalue']:.3f}.")
     if any(model["calibrated"] for model in document["models"].values()):
         factors = document["widening"][strongest]
-        widened = (f"{LABELS[name]} {factors[name]['factor'] - 1:+.0%}" for name in seen)
+        widened = (f"{LABELS[name]} {_change(factors[name]['factor'])}" for name in seen)
         footnotes.append(f"The correction widened the intervals: {', '.join(widened)}.")
     if record.margins.estimated and not record.margins.named:
         footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
-    console.print(*footnotes, f"Seed {document['seed']}.", style="dim", soft_wrap=True)
+    console.print(*footnotes, f"Seed {document['seed']}.", style="dim")
     sentences = [
         sentence for sentence in wording.other_warnings(record, document) if sentence not in misfit
     ]
@@ -77,7 +78,7 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
         _show_answer(console, opening.total(document), risk_tables.portfolio_tables(portfolio))
         sentences += portfolio["warnings"]
     for sentence in dict.fromkeys(sentences):
-        console.print(f"Warning: {sentence}", style="yellow", soft_wrap=True)
+        _say(console, f"Warning: {sentence}", style="yellow")
 
 
 def _show_answer(console: Console, sentence: str, tables: list[risk_tables.TextTable]) -> None:
@@ -135,6 +136,17 @@ def show_families(entries: dict[str, dict[str, Any]]) -> None:
 def _console() -> Console:
     # Column names are text, whatever brackets or colons they hold.
     return Console(markup=False, emoji=False, highlight=False)
+
+
+def _say(console: Console, sentence: str, style: str | None = None) -> None:
+    # In a pipe, the answer and each warning stay on one line, where a program can search for them.
+    has_a_width = console.is_terminal or "COLUMNS" in os.environ
+    console.print(sentence, style=style, soft_wrap=not has_a_width)
+
+
+def _change(factor: float) -> str:
+    text = f"{factor - 1:+.0%}"
+    return "0%" if text[1:] == "0%" else text
 
 
 def _table(

@@ -57,6 +57,8 @@ class Observations:
         Each row's date, or a number that stands for it, if the rows are taken as a series.
     volatility
         Each column's filter, by name, if ``values`` are restated at the next period's volatility.
+    path
+        The table's file, which no output may overwrite. It is not saved.
     """
 
     columns: tuple[str, ...]
@@ -72,6 +74,7 @@ class Observations:
     two_sided: Bounds | None = None
     dates: np.ndarray | None = None
     volatility: Mapping[str, Filter] | None = None
+    path: str | None = None
 
     @classmethod
     def of_points(cls, points: np.ndarray) -> "Observations":
@@ -225,6 +228,7 @@ def observe(
         treatment,
         dropped=len(values) - len(kept),
         source=table.source,
+        path=table.path,
         warnings=(*table.warnings, *warnings, *gaps),
         notes=(*table.notes, *notes, *censoring_notes(names, bounds), *_notes(treatment)),
         covariates=varying,
