@@ -33,7 +33,12 @@ from bayescop.risk.scenarios import simulate
 from bayescop.risk.splicing import spliced
 from bayescop.risk.thresholds import ceiling_warnings
 from bayescop.risk.totals import Portfolio
-from bayescop.tables.output import check_writable, write_atomically
+from bayescop.tables.output import (
+    check_not_a_saved_result,
+    check_not_input,
+    check_writable,
+    write_atomically,
+)
 
 
 @methods_with_numpy_defaults
@@ -270,7 +275,8 @@ class Result(Summarised):
         """
         from bayescop.report.page import render_page
 
-        check_writable(path)
+        self._check_output(path)
+        check_not_a_saved_result(path)
         questions = Questions(side, one_in, row_name, per_year, portfolio, given, above, below)
         content = answered(self.record, prob, questions)
         write_atomically({Path(path): render_page(self.record, content, title)})
@@ -293,9 +299,17 @@ class Result(Summarised):
         """
         from bayescop.analysis.saved_format import to_bytes
 
-        check_writable(path)
+        self._check_output(path)
         write_atomically({Path(path): to_bytes(self.record)})
         return Path(path)
+
+    def _check_output(self, path: str | os.PathLike[str]) -> None:
+        target, observations = check_writable(path), self.record.observations
+        if observations.path:
+            check_not_input(path, observations.path)
+        elif target.name == observations.source and target.exists():
+            # A result that was loaded knows its data's file only by name.
+            check_not_input(path, target)
 
     def _repr_html_(self) -> str:
         from bayescop.report.page import render_cell

@@ -160,7 +160,8 @@ def _analyse(study: Analysis, folder: Path | None, progressbar: bool) -> StudyRe
     from bayescop.analysis.saved_format import to_bytes
     from bayescop.report.page import render_page
 
-    for name in ("summary.csv", "weights.csv") if folder else ():
+    own = [f"method{k + 1}.{end}" for k in range(len(study.methods)) for end in ("html", "nc")]
+    for name in ("summary.csv", "weights.csv", *own) if folder else ():
         check_not_input(Path(folder or "", name), study.path)
     for method in study.methods:
         censored = method.options.get("censored")

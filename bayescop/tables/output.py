@@ -60,6 +60,13 @@ def check_not_input(path: str | os.PathLike[str], source: str | os.PathLike[str]
         raise InputError(f"Writing {path} would overwrite the data. Choose another path.")
 
 
+def check_not_a_saved_result(path: str | os.PathLike[str]) -> None:
+    """Refuse to write anything else over a netCDF file, which may be the only copy of a fit."""
+    with suppress(OSError), open(os.path.expanduser(path), "rb") as file:
+        if file.read(4) == b"\x89HDF":
+            raise InputError(f"Writing {path} would overwrite a saved result. Choose another path.")
+
+
 def csv_parts(frames: Iterable[pd.DataFrame]) -> Iterator[bytes]:
     """Yield one CSV file from frames with the same columns of numbers, a frame at a time."""
     for number, frame in enumerate(frames):

@@ -9,6 +9,7 @@ import sys
 import pandas as pd
 import pytest
 
+import bayescop as bc
 from bayescop.cli import commands, main, terminal
 
 FIT = ["losses.csv", "--families", "gumbel", "--draws", "100", "--seed", "1", "--quiet"]
@@ -153,3 +154,22 @@ def test_lines_are_wrapped_and_no_zero_has_a_sign(folder, monkeypatch, capsys):
     assert main(["report", *FIT]) == 0
     assert max(map(len, capsys.readouterr().out.splitlines())) <= 70
     assert list(map(terminal._change, [0.999, 1.004, 1.2, 0.9])) == ["0%", "0%", "+20%", "-10%"]
+
+
+def test_python_does_not_overwrite_the_data(folder, monkeypatch):
+    (folder / "link").symlink_to("losses.csv")
+    options = {"draws": 50, "seed": 1, "progressbar": False}
+    with open("losses.csv") as file:
+        results = [bc.fit(data, "gumbel", **options) for data in ("link", bc.read_table(file))]
+    results.append(bc.average("losses.csv", ["gumbel", "joe"], **options).fits["joe"])
+    loaded = bc.load(results[-1].save("a.nc"))
+    before = contents(folder)
+    monkeypatch.chdir(folder.parent)
+    for result in (*results, loaded):
+        for write in (result.report, result.save):
+            with pytest.raises(bc.InputError, match="would overwrite the data"):
+                write(folder / "losses.csv")
+    with pytest.raises(bc.InputError, match="would overwrite a saved result"):
+        loaded.report(folder / "a.nc")
+    assert contents(folder) == before
+    assert bc.load(loaded.save(folder / "a.nc")).seed == 1
