@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayescop import kit, risk
+    from bayescop.analysis.backtesting import backtest
     from bayescop.analysis.estimating import estimate
     from bayescop.analysis.fitting import average, build, fit
     from bayescop.analysis.margin_comparison import compare_margins
     from bayescop.analysis.predictive import prior_predictive
     from bayescop.analysis.results import Average, Fit
+    from bayescop.analysis.rolling import over_time
     from bayescop.analysis.storage import load
     from bayescop.analysis.thresholds import by_threshold
     from bayescop.classical.estimates import Estimate
@@ -96,6 +98,7 @@ __all__ = [
     "Tawn",
     "Vine",
     "average",
+    "backtest",
     "between",
     "build",
     "by_threshold",
@@ -106,6 +109,7 @@ __all__ = [
     "kit",
     "load",
     "model_weights",
+    "over_time",
     "plot",
     "prior_predictive",
     "read_table",
@@ -155,6 +159,7 @@ _LAZY = {
     "Tawn": "families.extreme_value.tawn",
     "Vine": "families.vine.copula",
     "average": "analysis.fitting",
+    "backtest": "analysis.backtesting",
     "between": "priors.views",
     "build": "analysis.fitting",
     "by_threshold": "analysis.thresholds",
@@ -164,6 +169,7 @@ _LAZY = {
     "goodness_of_fit": "diagnostics.goodness",
     "load": "analysis.storage",
     "model_weights": "inference.weights",
+    "over_time": "analysis.rolling",
     "prior_predictive": "analysis.predictive",
     "read_table": "tables.reading",
     "register_family": "families.registry",

@@ -17,7 +17,10 @@ import pytest
 
 import bayescop as bc
 from bayescop.cli.arguments import build_parser
+from bayescop.diagnostics.breaches import Backtest
+from bayescop.diagnostics.changes import OverTime
 from bayescop.diagnostics.goodness import GoodnessOfFit
+from bayescop.diagnostics.volatility import Volatility
 from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.studies.running import StudyResult
 from bayescop.tables.table import Table
@@ -29,7 +32,10 @@ RESULTS = (
     bc.Average,
     bc.Estimate,
     bc.risk.Portfolio,
+    Backtest,
     GoodnessOfFit,
+    OverTime,
+    Volatility,
     PriorPredictive,
     StudyResult,
     Table,

@@ -33,6 +33,7 @@ def add_options(parser: ArgumentParser) -> None:
         default="auto",
         help="where the losses lie: upper, lower, or auto (default), which is lower for returns",
     )
+    add("--window", type=int, metavar="N", help="of a series: the rows in each rolling window")
     add(
         "--one-in",
         type=int,
@@ -75,7 +76,7 @@ def questions_from(options: Namespace) -> "Questions":
     from bayescop.report.questions import Questions
 
     settings = options.side, options.one_in, options.row_name, options.per_year
-    return Questions(*settings, None, **conditions_from(options))
+    return Questions(*settings, None, **conditions_from(options), window=options.window)
 
 
 def for_amounts(options: Namespace, result: "Result") -> "Result":

@@ -12,7 +12,7 @@ from rich.table import Table
 
 from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.inference.records import Record
-from bayescop.report import opening, risk_tables, wording
+from bayescop.report import opening, risk_tables, series, wording
 from bayescop.report.wording import LABELS, decimal, interval, percent
 
 
@@ -71,6 +71,14 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     sentences = [
         sentence for sentence in wording.other_warnings(record, document) if sentence not in misfit
     ]
+    if document["volatility"]:
+        _show_answer(console, series.filter_verdict(document), [series.volatility_now(document)])
+    if changes := series.changes_in(record, document):
+        closest, *others = changes.test.index
+        verdict = series.change_verdict(record, changes, closest)
+        _show_answer(console, verdict, [series.listed_windows(changes, closest)])
+        for pair in others:
+            _say(console, series.change_verdict(record, changes, pair))
     if scenario := document.get("scenario"):
         _show_answer(console, opening.scenario(document), risk_tables.scenario_tables(document))
         sentences += scenario["warnings"]

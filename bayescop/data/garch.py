@@ -129,7 +129,7 @@ def fit_filter(name: str, values: np.ndarray, *, is_plain: bool = False) -> Filt
     # The mean stands before the first value, so that the autoregression costs no row.
     model = _arch_model(standard if is_plain else np.append(0.0, standard), is_plain)
     with warnings.catch_warnings(action="ignore"):
-        options = {"disp": "off", "show_warning": False, "tol": 1e-9}
+        options = {"disp": "off", "show_warning": False}
         fits = [model.fit(**options)]
         names = [_NAMES_IN_ARCH[key] for key in fits[0].params.index]
         for start in _STARTS:

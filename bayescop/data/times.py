@@ -1,5 +1,6 @@
 """When the rows were observed, for the analyses that take them as a series."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,46 @@ import pandas as pd
 
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError
-from bayescop.tables.dates import time_order
+from bayescop.tables.dates import TimeOrder, dates_by_row, time_order, unread_labels
 from bayescop.tables.table import Table
 
 _USUAL_STEPS_IN_A_GAP = 4
+
+
+def dated(observations: Observations, table: Table) -> Observations:
+    """Give rows that are in the table's order their dates, if it has dates that run one way."""
+    order = time_order(table)
+    if doubt := _doubt(order, table):
+        observations = replace(observations, warnings=(*observations.warnings, doubt))
+    if not order or not order.direction:
+        return observations
+    # A row whose date cannot be read takes that of a neighbour, which keeps the direction.
+    dates = pd.Series(dates_by_row(table)).ffill().bfill().to_numpy()
+    if not len(dates) or dates[0] == dates[-1]:
+        if order.direction > 0:
+            return observations
+        dates = np.arange(len(table.frame), 0, -1.0)
+    return replace(observations, dates=dates[observations.input_rows])
+
+
+def _doubt(order: TimeOrder | None, table: Table) -> str | None:
+    """Say what leaves the order of time in doubt."""
+    check = "Check that, and if need be put the oldest row first."
+    if order is None:
+        where = unread_labels(table)
+        return where and f"The first row was taken as the oldest, as {where} cannot tell. {check}"
+    if not order.direction:
+        return (
+            f"The dates in {order.where} are not in order, so neighbouring rows may not be "
+            "neighbours in time. Sort the rows by date."
+        )
+    if order.conflict:
+        oldest = "first" if order.direction > 0 else "last"
+        return (
+            f"The {oldest} row was taken as the oldest by the dates in {order.where}, but "
+            f"{order.conflict}. {check}"
+        )
+    return None
 
 
 def check_time_order(table: Table, subject: str) -> None:

@@ -52,6 +52,11 @@ class Treatment:
         )
 
     @property
+    def is_series(self) -> bool:
+        """Whether the user has said that the rows are in time order."""
+        return bool(self.block or self.chooses_block or self.volatility)
+
+    @property
     def features(self) -> set[Feature]:
         """Whatever of this may not combine with other options."""
         return present(

@@ -3,9 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from bayescop.diagnostics.changes import OverTime
 from bayescop.inference.records import Record
 from bayescop.report import plot
 from bayescop.report.wording import LABELS
+
+MOST_VOLATILITIES = 4
 
 
 def _figure(width: float, height: float) -> Figure:
@@ -51,6 +54,23 @@ def trend(record: Record, covariate: str, tail: str, pair: str, prob: float) -> 
     figure = _figure(4.8, 2.8)
     ax = plot.lambda_against_covariate(record, covariate, tail, pair, prob, ax=figure.subplots())
     ax.set_xlabel("covariate")
+    return figure
+
+
+def volatility(record: Record) -> Figure:
+    """Plot the first columns' volatilities."""
+    figure = _figure(8, 2.8)
+    plot.volatility(record, record.columns[:MOST_VOLATILITIES], ax=figure.subplots())
+    return figure
+
+
+def over_time(changes: OverTime, pair: str) -> Figure:
+    """Plot τ, L and R over rolling windows."""
+    figure = _figure(8, 4.8)
+    axes = figure.subplots(3, sharex=True, height_ratios=[1.4, 1, 1])
+    for ax, quantity in zip(axes, ("tau", "lower_tail", "upper_tail"), strict=True):
+        plot.over_time(changes, quantity, pair, ax=ax).label_outer()
+        ax.legend_.set_visible(quantity == "tau")
     return figure
 
 

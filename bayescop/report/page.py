@@ -11,7 +11,7 @@ from bayescop.diagnostics.bands import empirical_of, tail_band
 from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
-from bayescop.report import wording
+from bayescop.report import series, wording
 from bayescop.report.html import environment
 from bayescop.report.tables import document
 from bayescop.risk.limits import support_warnings
@@ -48,6 +48,8 @@ def render_page(record: Record, content: dict[str, Any], title: str | None = Non
             weighting=WEIGHTINGS.get(content["weighting"]),
             versions={"Python": platform.python_version()} | {x: version(x) for x in _LIBRARIES},
             figures=figures,
+            series=series,
+            changes=series.changes_in(record, content),
         ).encode()
 
 
@@ -83,7 +85,7 @@ def _columns(record: Record) -> list[dict[str, Any]]:
             "quantiles": np.nanquantile(values, [0, 0.5, 1]),
         }
         for name, ranks, values in zip(
-            observations.columns, observations.ranks, observations.values.T, strict=True
+            observations.columns, observations.ranks, observations.given_values.T, strict=True
         )
     ]
 

@@ -8,6 +8,7 @@ from typing import Any
 from bayescop.errors import InputError, ResultWarning, check_choice, check_count
 from bayescop.inference.records import Record
 from bayescop.report.frequencies import frequencies_document
+from bayescop.report.series import changes_document, reported_changes
 from bayescop.report.tables import document, plain
 from bayescop.risk.conditions import Conditions
 from bayescop.risk.events import KINDS, Event
@@ -31,6 +32,7 @@ class Questions:
     given: Mapping[str, Any] | None = None
     above: Mapping[str, Any] | None = None
     below: Mapping[str, Any] | None = None
+    window: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("side", self.side, (*SIDES, "auto"))
@@ -63,6 +65,8 @@ def answered(record: Record, prob: float, questions: Questions) -> dict[str, Any
         content["portfolio"] = portfolio_document(questions.portfolio)
     if questions.given or questions.above or questions.below:
         content["scenario"] = _scenario_document(record, prob, questions)
+    if changes := reported_changes(record, questions.window, prob):
+        content["over_time"] = changes_document(changes)
     return content
 
 

@@ -17,6 +17,7 @@ from bayescop.families.quantities import QUANTITIES
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
+from bayescop.report.series import volatility_document
 
 FORMAT = 1
 _ALWAYS_SHOWN = ("max_loglik", "aic", "bic", "elpd_waic", "p_waic")
@@ -63,6 +64,7 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "seed": record.seed,
         "prob": prob,
         "weighting": record.weighting,
+        "inflation": record.inflation,
         "model_priors": record.model_priors,
         "options": _options(record),
         "checksum": observations.checksum,
@@ -70,6 +72,12 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "notes": notes_of(record),
         "pairs": _by_pair(record.summary(prob)),
         "unobserved_tails": _unobserved(record),
+        "volatility": volatility_document(record),
+        "unfiltered": record.unfiltered
+        and {
+            "block": record.unfiltered.observations.treatment.block,
+            "pairs": _by_pair(record.unfiltered.summary(prob)),
+        },
         "widening": _by_pair(widening(record, prob)),
         "sensitivity": _by_pair(sensitivity(record)),
         "goodness_of_fit": {
@@ -120,6 +128,7 @@ def _options(record: Record) -> dict[str, Any]:
         "ties": treatment.ties,
         "missing": treatment.missing,
         "block": treatment.block,
+        "volatility": treatment.volatility,
         "tail": treatment.tail,
         "threshold": treatment.threshold,
         "censored": {name: count for name, count in counts if count},

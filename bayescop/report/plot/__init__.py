@@ -9,9 +9,11 @@ from bayescop.report.plot.posteriors import (
     prior_and_posterior,
     weights,
 )
+from bayescop.report.plot.series import backtest, over_time, volatility
 from bayescop.report.plot.tails import lambda_against_threshold, tail_function
 
 __all__ = [
+    "backtest",
     "contours",
     "intervals",
     "lambda_against_covariate",
@@ -19,10 +21,12 @@ __all__ = [
     "lambda_against_tau",
     "lambda_against_threshold",
     "normal_scores",
+    "over_time",
     "pair_matrix",
     "posterior",
     "prior_and_posterior",
     "ranks",
     "tail_function",
+    "volatility",
     "weights",
 ]
