@@ -84,7 +84,7 @@ def estimate(
     treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, None, treatment)
     model = ModelOptions(
-        family, None, groups, structure, _LIKELIHOODS.get(method, "full"), None, None
+        family, None, groups, structure, _LIKELIHOODS.get(method, "full"), None, None, False
     )
     placed = margins_of(data, reading).without_priors()
     features = reading.features | placed.features | {Feature.POINT_ESTIMATE}

@@ -42,6 +42,7 @@ def fit(
     edges: Mapping[Any, Any] | Sequence[Any] | None = None,
     edge_families: Sequence[str] | str | None = None,
     depth: int | None = None,
+    model_error: bool = False,
     method: str = "auto",
     calibrate: bool = True,
     draws: int = 1000,
@@ -110,6 +111,8 @@ def fit(
         The candidates on every other edge. By default, those of a pair.
     depth : int, optional
         The most trees. By default the vine stops at the first tree that shows no dependence.
+    model_error : bool
+        Let both λ and a pair's R, L and χ allow for the family not being exactly true.
     method : {"auto", "grid", "importance", "metropolis", "nuts"}
         The engine. ``"auto"`` is the grid for one or two unknowns, and else importance
         sampling. Neither compiles anything. NUTS takes over where they cannot be trusted.
@@ -143,11 +146,11 @@ def fit(
     """
     treatment = Treatment.of(positions, ties, missing, block, tail, threshold, volatility)
     reading = DataOptions(columns, margins, two_stage, censored, covariates, treatment)
-    model = ModelOptions.of_one(family, priors, groups, structure, likelihood)
+    model = ModelOptions.of_one(family, priors, groups, structure, likelihood, model_error)
     model = replace(model, edges=edges, edge_families=edge_families, depth=depth)
     run = RunOptions(method, calibrate, draws, chains, settle_seed(seed), progressbar)
     record = analyse(data, reading, model, run)
-    result = Fit(record.alone(record.best.family))
+    result = Fit(record.alone(record.best.family, record.model_error))
     announce(quick_warnings(result.record))
     return result
 
@@ -157,6 +160,7 @@ def average(
     data: Any,
     families: Sequence[str] | str | None = None,
     *,
+    model_error: bool | str = "auto",
     weights: str | None = None,
     model_priors: Mapping[str, float] | Sequence[float] | None = None,
     columns: Sequence[str] | None = None,
@@ -199,6 +203,9 @@ def average(
         columns the Gaussian and t, and up to five, unless some values are intervals, the
         individuated t and MM1 to MM3. ``groups`` adds the grouped t. In a named set,
         near-duplicates share a prior weight.
+    model_error : {"auto", True, False}
+        Let both λ and a pair's R, L and χ allow for no family being exactly true. ``"auto"`` does
+        so unless ``families`` is given. The result's ``within_families`` is without it.
     weights : {"bic", "aic", "waic", "loo", "stacking", "evidence", "loglik-share"}, optional
         How to weight the families. The default is BIC, but the evidence with an expert's view or
         the rank likelihood.
@@ -236,6 +243,7 @@ def average(
         likelihood,
         weights,
         model_priors,
+        model_error,
         edges,
         edge_families,
         depth,

@@ -21,6 +21,7 @@ def prior_predictive(
     model_priors: Mapping[str, float] | Sequence[float] | None = None,
     groups: Sequence[int] | None = None,
     structure: str = "free",
+    model_error: bool = False,
 ) -> PriorPredictive:
     """Draw τ, both λ and whole samples from the priors alone.
 
@@ -34,6 +35,8 @@ def prior_predictive(
         The number of variables, or their names.
     priors, model_priors, groups, structure
         As in ``average``.
+    model_error : bool
+        Let both λ allow for model error, as the prior of a default ``average`` does.
 
     Returns
     -------
@@ -49,9 +52,13 @@ def prior_predictive(
     if not isinstance(columns, list | tuple):
         columns = [f"x{k + 1}" for k in range(check_count("columns", columns, 2, MOST_COLUMNS))]
     check_count("The number of columns", len(columns), 2, MOST_COLUMNS)
-    model = ModelOptions(families, priors, groups, structure, "full", None, model_priors)
+    model = ModelOptions(
+        families, priors, groups, structure, "full", None, model_priors, model_error
+    )
     found = Candidates.of(model, columns).without_failures()
     drawn = {
         name: FamilyPrior.of(space, found.view_weights) for name, space in found.spaces.items()
     }
-    return PriorPredictive(tuple(columns), drawn, found.model_priors)
+    return PriorPredictive(
+        tuple(columns), drawn, found.model_priors, model.allows_model_error, found.views
+    )

@@ -22,7 +22,7 @@ from bayescop.inference.moving import moved_to
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.inference.records import Record
-from bayescop.inference.summaries import Summarised
+from bayescop.inference.summaries import Parts, Summarised
 from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
 from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.report import tables
@@ -72,6 +72,20 @@ class Result(Summarised):
     def quantities(self) -> Draws:
         """Draws of τ and both λ, with the pairs on the last axis."""
         return self.record.quantities
+
+    def parts(self, name: str, pair: str) -> Parts:
+        """Return τ or a λ of the pair with this label, as the weights and draws of a mixture."""
+        return self.record.parts(name, pair)
+
+    @property
+    def model_error(self) -> bool:
+        """Whether both λ and a pair's R, L and χ allow for no family being exactly true."""
+        return self.record.model_error
+
+    @cached_property
+    def within_families(self) -> Self:
+        """The same result without that allowance: what holds if a family is exactly right."""
+        return type(self)(self.record.within_families) if self.model_error else self
 
     @property
     def seed(self) -> int:

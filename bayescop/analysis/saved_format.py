@@ -39,7 +39,7 @@ from bayescop.likelihoods.base import KINDS
 from bayescop.margins.base import Margins
 from bayescop.margins.choice import choose_margins
 from bayescop.priors.draws import FamilyPrior
-from bayescop.priors.views import ViewEffect
+from bayescop.priors.views import ExpertView, ViewEffect, between
 from bayescop.univariate.margins import MARGINS
 from bayescop.univariate.named_margin import NamedMargin
 
@@ -82,6 +82,11 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
             "failures": record.failures,
             "inflation": record.inflation,
         }
+    about["model_error"] = record.model_error
+    about["views"] = [
+        [view.quantity, view.pair, view.given.lower, view.given.upper, view.given.prob]
+        for view in record.views
+    ]
     if record.unfiltered:
         about["unfiltered"] = _add_record(record.unfiltered, f"{root}/unfiltered", groups)
     return about
@@ -290,6 +295,11 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         model_priors=average["model_priors"],
         failures=average["failures"],
         inflation=average.get("inflation", 1.0),
+        model_error=about.get("model_error", False),
+        views=tuple(
+            ExpertView(quantity, pair, margins.observations.pairs[pair], between(*range_, pair))
+            for quantity, pair, *range_ in about.get("views", ())
+        ),
         unfiltered=_record(about["unfiltered"], node["unfiltered"])
         if "unfiltered" in about
         else None,

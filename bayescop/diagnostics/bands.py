@@ -11,6 +11,7 @@ from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.parameters import as_numbers
 from bayescop.families.tails import TAIL_FUNCTIONS
+from bayescop.inference.model_error.allowance import FUNCTIONS
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
 
@@ -54,11 +55,15 @@ def tail_band(record: Record, name: str, z: Any, pair: Any, prob: float) -> pd.D
     if z.ndim > 1 or not z.size:
         raise InputError("z must be one level, or a list of levels.")
     empirical = getattr(empirical_of(record, variables), name)(z)
-    draws = _DRAWS_OF_AN_INTEGRAL if name in ("cumulative_tau", "kendall_function") else _DRAWS
-    parts = [
-        (weight, np.atleast_2d(getattr(copulas.expanded(), name)(z)))
-        for weight, copulas in spread_of_copulas(record, variables, draws)
-    ]
+    if record.model_error and len(variables) == 2 and name in FUNCTIONS:
+        label = pair_label([record.columns[k] for k in variables], record.columns)
+        parts = [(1.0, record.allowance(label).function(name, z))]
+    else:
+        draws = _DRAWS_OF_AN_INTEGRAL if name in ("cumulative_tau", "kendall_function") else _DRAWS
+        parts = [
+            (weight, np.atleast_2d(getattr(copulas.expanded(), name)(z)))
+            for weight, copulas in spread_of_copulas(record, variables, draws)
+        ]
     rows = [summarise([(w, x[:, k]) for w, x in parts], prob) for k in range(len(z))]
     table = pd.DataFrame(rows).drop(columns="p_zero")
     return table.assign(empirical=empirical).set_axis(pd.Index(z, name="z"))

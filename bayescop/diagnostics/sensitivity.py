@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from bayescop.families.quantities import Draws
+from bayescop.inference.model_error.curves import TAILS
+from bayescop.inference.model_error.summarised import WithAllowance
 from bayescop.inference.moving import at_means
 from bayescop.inference.records import Record
 
-TAILS = ("lambda_upper", "lambda_lower")
 _MOST_SHARE = 0.5
 _MOST_PULL = 1.0
 _NEGLIGIBLE = 0.02
@@ -31,6 +32,11 @@ def sensitivity(record: Record) -> pd.DataFrame:
         plain_variance = np.maximum(plain_variance, _NEGLIGIBLE**2)
         share = np.maximum(share, 1 - np.maximum(variance, _NEGLIGIBLE**2) / plain_variance)
         pull = np.abs(mean - plain_mean) / np.sqrt(plain_variance)
+    if record.model_error:
+        of_views = share if without else 0.0
+        prior_mean, prior_variance = _moments_with_allowance(record.prior)
+        mean, variance = _moments_with_allowance(record)
+        share = np.maximum(_share(variance, prior_variance), of_views)
     figures = {
         "prior_mean": prior_mean,
         "prior_sd": np.sqrt(prior_variance),
@@ -77,6 +83,11 @@ def _moments(parts: list[tuple[float, Draws]]) -> tuple[np.ndarray, np.ndarray]:
     mean = np.average(means, 0, weights)
     spreads = np.array([x.var(axis=(0, 1)) for x in tails]) + (means - mean) ** 2
     return mean, np.average(spreads, 0, weights)
+
+
+def _moments_with_allowance(source: WithAllowance) -> tuple[np.ndarray, np.ndarray]:
+    limits = np.array([source.allowance(pair).limits(x) for x in TAILS for pair in source.pairs])
+    return limits.mean(axis=1), limits.var(axis=1)
 
 
 def _without_views(record: Record) -> list[tuple[float, Draws]]:

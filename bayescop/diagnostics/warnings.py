@@ -7,6 +7,7 @@ import numpy as np
 from bayescop.diagnostics.convergence import convergence_warnings
 from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.diagnostics.margins import margin_warnings
+from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.diagnostics.reach import reach_warnings
 from bayescop.diagnostics.sensitivity import sensitivity_warnings
 from bayescop.diagnostics.unobserved import unobserved_warnings
@@ -20,7 +21,7 @@ _MOST_EVIDENCE_ERROR = 0.25
 
 def warnings_of(record: Record) -> list[str]:
     """Return all warnings, beginning with any from the test of fit, which takes a moment."""
-    return goodness_warnings(record) + quick_warnings(record)
+    return goodness_warnings(record) + disagreement_warnings(record) + quick_warnings(record)
 
 
 def notes_of(record: Record) -> list[str]:

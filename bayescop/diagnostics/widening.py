@@ -12,7 +12,7 @@ _NIL = 0.005
 
 def widening(record: Record, prob: float) -> pd.DataFrame:
     """Return each interval before the correction, and the factor by which it grew."""
-    table = record.summary(prob)
+    table = record.within_families.summary(prob)
     parts = [(w, part.uncorrected_quantities) for w, part in record.components if w > 0]
     before = pd.DataFrame(
         [

@@ -18,12 +18,11 @@ _MOST_TERMS = 100_000_000
 
 def groups_of(record: Record, with_log_likelihood: bool = True) -> dict[str, xr.Dataset]:
     """Return the groups of a record's ArviZ data."""
-    return (
-        _of_mixture(record) if record.weighting else _of_posterior(record.best, with_log_likelihood)
-    )
+    return _of_mixture(record) if record.weighting else _of_posterior(record, with_log_likelihood)
 
 
-def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, xr.Dataset]:
+def _of_posterior(record: Record, with_log_likelihood: bool) -> dict[str, xr.Dataset]:
+    posterior = record.best
     observations, uncorrected = posterior.observations, posterior.uncorrected
     margins = {
         f"margin{margin.column + 1}_{name}": draws
@@ -32,7 +31,7 @@ def _of_posterior(posterior: Posterior, with_log_likelihood: bool) -> dict[str, 
     }
     shown = posterior.shown_variables(posterior.variables)
     groups = {
-        "posterior": _dataset(posterior, {**shown, **margins, **posterior.quantities}),
+        "posterior": _dataset(posterior, {**shown, **margins, **record.quantities}),
         "observed_data": _observed(posterior),
     }
     # ArviZ would compare other kinds of likelihood with full ones, so it does not get to see them.

@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bayescop.combinations import Feature, check_combination, present
 from bayescop.data.treatment import Treatment
-from bayescop.errors import check_choice
+from bayescop.errors import InputError, check_choice
 from bayescop.families.registry import canonical_name
 from bayescop.likelihoods.base import FULL, KINDS, PAIRWISE, Kind
 from bayescop.margins.choice import MarginChoice, choose_margins
@@ -56,25 +58,43 @@ class ModelOptions:
     likelihood: str
     weights: str | None
     model_priors: Mapping[str, float] | Sequence[float] | None
+    model_error: bool | str
     edges: Mapping[Any, Any] | Sequence[Any] | None = None
     edge_families: Sequence[str] | str | None = None
     depth: int | None = None
 
     @classmethod
-    def of_pair(cls, families: Sequence[str] | None, weights: str | None) -> "ModelOptions":
+    def of_pair(
+        cls, families: Sequence[str] | None, weights: str | None, model_error: bool = False
+    ) -> "ModelOptions":
         """Return the options for one pair among many, with the default priors."""
-        return cls(families, None, None, "free", FULL.name, weights, None)
+        return cls(families, None, None, "free", FULL.name, weights, None, model_error)
 
     @classmethod
     def of_one(
-        cls, family: str, priors: Any, groups: Any, structure: str, likelihood: str
+        cls,
+        family: str,
+        priors: Any,
+        groups: Any,
+        structure: str,
+        likelihood: str,
+        model_error: bool | str = False,
     ) -> "ModelOptions":
         """Return the options for one family, which needs no weights."""
-        return cls([canonical_name(family)], priors, groups, structure, likelihood, None, None)
+        return cls(
+            [canonical_name(family)], priors, groups, structure, likelihood, None, None, model_error
+        )
 
     def __post_init__(self) -> None:
         check_choice("likelihood", self.likelihood, (FULL.name, PAIRWISE.name))
         check_choice("structure", self.structure, STRUCTURES)
+        if not isinstance(self.model_error, bool | np.bool_) and self.model_error != "auto":
+            raise InputError(f"model_error is True, False or 'auto', not {self.model_error!r}.")
+
+    @property
+    def allows_model_error(self) -> bool:
+        """Whether the allowance is on: by default, unless the families are named."""
+        return self.families is None if self.model_error == "auto" else bool(self.model_error)
 
     @property
     def features(self) -> set[Feature]:

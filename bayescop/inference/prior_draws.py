@@ -1,7 +1,6 @@
 """What the priors alone say, before any data."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,18 @@ import pandas as pd
 
 from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count, generator_of
 from bayescop.families.quantities import Draws
-from bayescop.inference.summaries import Summarised, mix, origins_of
+from bayescop.inference.model_error.allowance import Allowance, prior_allowance
+from bayescop.inference.model_error.summarised import WithAllowance
+from bayescop.inference.summaries import mix, origins_of
 from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.priors.draws import PRIOR_SHAPE, FamilyPrior
+from bayescop.priors.views import ExpertView
 
 _MOST_SAMPLES = 100_000
 
 
 @methods_with_numpy_defaults
-class PriorPredictive(Summarised):
+class PriorPredictive(WithAllowance):
     """The prior of τ and both λ, and the data that it would lead one to expect.
 
     It has ``summary`` and ``draws`` as a result does.
@@ -35,7 +37,10 @@ class PriorPredictive(Summarised):
         columns: tuple[str, ...],
         families: Mapping[str, FamilyPrior],
         model_priors: Mapping[str, float] | None = None,
+        model_error: bool = False,
+        views: Sequence[ExpertView] = (),
     ) -> None:
+        self.model_error, self._views = model_error, views
         self._columns, self._families = columns, families
         weights = pd.Series(
             {
@@ -57,9 +62,11 @@ class PriorPredictive(Summarised):
         ranked = self.weights.sort_values(ascending=False, kind="stable")
         return [(float(weight), self._families[name]) for name, weight in ranked.items()]
 
-    @cached_property
-    def quantities(self) -> Draws:
-        """Draws of τ and both λ, with the pairs on the last axis."""
+    def _allowance(self, pair: str) -> Allowance:
+        return prior_allowance(self.components, self.pairs[pair], self._views)
+
+    @property
+    def _of_families(self) -> Draws:
         parts = [prior.quantities for prior in self._families.values()]
         return mix(parts, origins_of(self.weights.to_numpy(), PRIOR_SHAPE, 0))
 

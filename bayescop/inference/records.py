@@ -11,11 +11,14 @@ import pandas as pd
 from bayescop.data.observations import Observations
 from bayescop.errors import InputError
 from bayescop.families.quantities import Draws
+from bayescop.inference.model_error.allowance import Allowance, posterior_allowance
+from bayescop.inference.model_error.summarised import WithAllowance
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
-from bayescop.inference.summaries import Summarised, mix, origins_of
+from bayescop.inference.summaries import mix, origins_of
 from bayescop.inference.weights import WEIGHTINGS, Weighting, model_weights
 from bayescop.margins.base import Margins
+from bayescop.priors.views import ExpertView
 
 
 class Choices(NamedTuple):
@@ -44,7 +47,7 @@ class _Whole(Mapping[str, Posterior]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record(Summarised):
+class Record(WithAllowance):
     """All that an analysis found. Checks, risk measures and reports are functions of it.
 
     Attributes
@@ -65,6 +68,10 @@ class Record(Summarised):
         How many rows count as one independent row in the weights: more than 1 under a block.
     unfiltered
         With a volatility filter, the same analysis of the values as they were given.
+    model_error
+        Whether λ and a pair's tail functions allow for no family being true.
+    views
+        An expert's views.
     """
 
     posteriors: Mapping[str, Posterior]
@@ -75,14 +82,29 @@ class Record(Summarised):
     failures: Mapping[str, str] = field(default_factory=dict)
     inflation: float = 1.0
     unfiltered: "Record | None" = None
+    model_error: bool = False
+    views: tuple[ExpertView, ...] = ()
 
-    def alone(self, family: str) -> "Record":
+    def alone(self, family: str, model_error: bool = False) -> "Record":
         """Return the record of one of the families, as if no other had been fitted."""
         plain = self.unfiltered
-        plain = plain.alone(family) if plain and family in plain.posteriors else None
+        plain = plain.alone(family, model_error) if plain and family in plain.posteriors else None
         return Record(
-            _Whole({family: self.posteriors[family]}), self.seed, self.choices, unfiltered=plain
+            _Whole({family: self.posteriors[family]}),
+            self.seed,
+            self.choices,
+            unfiltered=plain,
+            model_error=model_error,
+            views=self.views,
         )
+
+    @cached_property
+    def within_families(self) -> "Record":
+        """The same record without the allowance for model error."""
+        if not self.model_error:
+            return self
+        plain = self.unfiltered and self.unfiltered.within_families
+        return replace(self, model_error=False, unfiltered=plain)
 
     def finished(self) -> "Record":
         """Return the record in which no posterior is rough."""
@@ -121,7 +143,9 @@ class Record(Summarised):
     def prior(self) -> PriorPredictive:
         """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
         families = {name: one.family_prior for name, one in self.posteriors.items()}
-        return PriorPredictive(self.columns, families, self.model_priors)
+        return PriorPredictive(
+            self.columns, families, self.model_priors, self.model_error, self.views
+        )
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -161,9 +185,15 @@ class Record(Summarised):
         """The position in ``posteriors`` of each draw's family; counts follow the weights."""
         return origins_of(self.weights.to_numpy(), self.shape, self.seed)
 
-    @cached_property
-    def quantities(self) -> Draws:
-        """Draws of τ and both λ from the mixture, with the pairs on the last axis."""
+    def _allowance(self, pair: str) -> Allowance:
+        ends, prior = self.pairs[pair], self.prior
+        found = posterior_allowance(self.components, prior.weights, ends, self.inflation)
+        if not self.views:
+            return found
+        return replace(found, view_factors=prior.allowance(pair).view_factors)
+
+    @property
+    def _of_families(self) -> Draws:
         return mix([one.quantities for one in self.posteriors.values()], self.origins)
 
 

@@ -65,6 +65,8 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
         weighting,
         candidates.model_priors,
         inflation=score_inflation(margins.observations),
+        model_error=model.allows_model_error,
+        views=tuple(candidates.views),
     )
 
     def weigh(posteriors: dict[str, Posterior]) -> dict[str, float]:

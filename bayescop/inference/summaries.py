@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import starmap
 from typing import Any
 
@@ -14,6 +15,8 @@ from bayescop.families.quantities import QUANTITIES, Draws
 from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.numerics.repeats import runs_of
 
+Parts = list[tuple[float, np.ndarray]]
+
 
 @methods_with_numpy_defaults
 class Summarised(ABC):
@@ -24,7 +27,7 @@ class Summarised(ABC):
     def columns(self) -> tuple[str, ...]:
         """The variables' names."""
 
-    @property
+    @cached_property
     def pairs(self) -> dict[str, tuple[int, int]]:
         """The positions of each pair of columns, by the pair's label."""
         return pairs_of(self.columns)
@@ -38,6 +41,15 @@ class Summarised(ABC):
     @abstractmethod
     def quantities(self) -> Draws:
         """Draws of τ and both λ, with the pairs on the last axis."""
+
+    def parts(self, name: str, pair: str) -> Parts:
+        """Return τ or a λ of the pair with this label, as the weights and draws of a mixture."""
+        k = self._positions[pair]
+        return [(w, part.quantities[name][..., k]) for w, part in self.components if w > 0]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {pair: k for k, pair in enumerate(self.pairs)}
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Summarise τ and both tail coefficients for each pair of columns.
@@ -53,11 +65,10 @@ class Summarised(ABC):
             Indexed by quantity and pair, with the columns ``mean``, ``sd``, ``lower``, ``upper``
             and ``p_zero``, the probability that the quantity is exactly 0.
         """
-        parts = [(weight, part.quantities) for weight, part in self.components if weight > 0]
         rows = {
-            (name, pair): summarise([(w, draws[name][..., k]) for w, draws in parts], prob)
+            (name, pair): summarise(self.parts(name, pair), prob)
             for name in QUANTITIES
-            for k, pair in enumerate(self.pairs)
+            for pair in self.pairs
         }
         index = pd.MultiIndex.from_tuples(rows, names=["quantity", "pair"])
         return pd.DataFrame(list(rows.values()), index=index)
@@ -93,7 +104,7 @@ class Summarised(ABC):
         }
 
 
-def summarise(parts: list[tuple[float, np.ndarray]], prob: float) -> dict[str, float]:
+def summarise(parts: Parts, prob: float) -> dict[str, float]:
     """Summarise a mixture from the weight and the draws of each of its parts."""
     outside = (1 - check_probability("prob", prob)) / 2
     values, weights = map(np.concatenate, zip(*starmap(_weighted, parts), strict=True))

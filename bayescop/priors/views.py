@@ -88,7 +88,10 @@ class ExpertView:
 
     def holds(self, copulas: BaseCopula) -> np.ndarray:
         """Tell which members of a batch lie in the range."""
-        value = getattr(copulas, self.quantity)(*self.ends)
+        return self.contains(getattr(copulas, self.quantity)(*self.ends))
+
+    def contains(self, value: np.ndarray) -> np.ndarray:
+        """Tell which values of the quantity lie in the range."""
         return (value >= self.given.lower) & (value <= self.given.upper)
 
 

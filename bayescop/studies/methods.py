@@ -40,7 +40,7 @@ class Method:
             names = listed(arguments["families"], "families", str)
             named = (true_family if name == TRUE_FAMILY and true_family else name for name in names)
             arguments["families"] = list(dict.fromkeys(named))
-        return arguments | {"weights": self._weightings[0]}
+        return {"model_error": False} | arguments | {"weights": self._weightings[0]}
 
     @property
     def _weightings(self) -> list[Any]:
@@ -76,7 +76,7 @@ def methods_of(common: Any, variants: Any) -> list[Method]:
     for table in listed(variants, "[[method]]"):
         own = checked(table, "[[method]]", ["name", *_DEFAULTS], ["name"])
         methods.append(Method(typed(own.pop("name"), "name", str), common | own))
-        for key in ("calibrate", "two_stage"):
+        for key in ("calibrate", "two_stage", "model_error"):
             typed(methods[-1].options.get(key, False), key, bool)
     if len({method.name for method in methods}) < len(methods):
         raise InputError("Each [[method]] needs a name of its own.")

@@ -18,7 +18,7 @@ U = bc.Clayton(2).rvs(80, seed=1)
 
 
 def test_given_points_take_the_same_route_as_a_table():
-    model = ModelOptions(["clayton", "frank"], None, None, "free", "full", None, None)
+    model = ModelOptions(["clayton", "frank"], None, None, "free", "full", None, None, False)
     run = RunOptions("auto", True, 100, 2, 1, False)
     record = average_over(UniformMargins(Observations.of_points(U)), model, run)
     result = bc.average(U, model.families, margins="uniform", draws=100, chains=2, seed=1)

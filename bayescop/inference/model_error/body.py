@@ -1,0 +1,54 @@
+"""How badly the best family fits a pair's body, which says how far to trust it in the tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayescop.inference.model_error.counts import depths_of
+from bayescop.inference.model_error.curves import copulas_of_the_rows
+from bayescop.inference.posterior import Posterior
+
+_CUTS = np.array([0.03, 0.12, 0.35, 0.65, 0.88, 0.97])
+_WIDEST_SPAN = 0.02
+
+
+class Misfit(NamedTuple):
+    """A statistic that is χ² on ``degrees`` of freedom if the family is true, from ``rows``."""
+
+    statistic: float = 0.0
+    degrees: int = 0
+    rows: float = 0
+
+
+def body_misfit(posterior: Posterior, ends: tuple[int, int], inflation: float = 1.0) -> Misfit:
+    """Return the deviance of a table of counts, or nothing if some rows have no place in it.
+
+    Under serial dependence, ``inflation`` rows count as one.
+    """
+    observations = posterior.observations
+    first, second = columns = depths_of(observations, ends, is_upper=False)
+    if observations.treatment.tail or not all(x.is_narrow(2 * _WIDEST_SPAN).all() for x in columns):
+        return Misfit()
+    rows = observations.rows
+    edges = np.unique([0, *np.round(_CUTS * rows) / rows, 1])
+    counts = np.histogram2d(
+        (first.near + first.far) / 2, (second.near + second.far) / 2, [edges] * 2
+    )[0]
+    # Ties can keep a margin's counts from being those that the cuts aim at.
+    u, v = (np.append(0, np.cumsum(counts.sum(axis=axis))) / rows for axis in (1, 0))
+    grid = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
+    copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
+    cdf = np.mean([copula.cdf(grid) for copula in copulas], axis=0)
+    expected = np.maximum(rows * np.diff(np.diff(cdf, axis=0), axis=1), 1e-3)
+    deviance = 2 * special.rel_entr(counts, expected).sum()
+    degrees = max((len(edges) - 2) ** 2 - copulas[0].unknowns, 1)
+    return Misfit(deviance / inflation, degrees, rows / inflation)
+
+
+def _central_draw(posterior: Posterior) -> np.ndarray:
+    """Return the position of the draw whose τ and λ are nearest to their medians."""
+    draws = np.concatenate(list(posterior.quantities.values()), axis=-1)
+    draws = draws.reshape(-1, draws.shape[-1])
+    distances = (draws - np.median(draws, axis=0)) / (draws.std(axis=0) + 1e-6)
+    return np.square(distances).sum(axis=1).argmin()
