@@ -50,9 +50,17 @@ def _of_chains(posterior: Posterior) -> Convergence:
 
 
 def _of_weights(posterior: Posterior) -> Convergence:
-    r_hat = max(map(arviz_versions.r_hat, posterior.scalar_parameters.values()))
+    r_hat = max(map(_split_r_hat, posterior.scalar_parameters.values()))
     k, error = (float(posterior.sample_stats[x].max()) for x in ("pareto_k", "evidence_error"))
     return Convergence(r_hat, _worth_of_repeats(posterior), 0, k, error)
+
+
+def _split_r_hat(draws: np.ndarray) -> float:
+    """Return the R-hat of ranks. Weighted draws hardly need it, so ArviZ is not imported for it."""
+    ranks, length = draws.argsort(axis=None).argsort().reshape(draws.shape), draws.shape[1] // 2
+    halves = np.vstack([ranks[:, :length], ranks[:, -length:]])
+    between, within = halves.mean(axis=1).var(ddof=1), halves.var(axis=1, ddof=1).mean()
+    return float(np.sqrt(1 - 1 / length + between / within))
 
 
 def _worth_of_repeats(posterior: Posterior) -> float:

@@ -15,6 +15,7 @@ from bayescop.likelihoods.base import Likelihood
 from bayescop.numerics import xp
 
 _STEP = 1e-5
+_ROUGHLY, _POLISHED = 1e-2, 3
 _START_BUDGET = 500
 """A climb costs about the square of the unknowns: this gives an MM family of three 10 starts."""
 
@@ -127,13 +128,22 @@ def maximise(
         return function(np.clip(coordinates, -EDGE, EDGE))
 
     local = partial(bounded, function=nearby or objective)
+    if scale is not None and len(starts) > _POLISHED:
+        # Most of a climb goes into its last digits, which only the highest peaks need.
+        near = np.column_stack([climb(local, start, scale, _ROUGHLY) for start in starts])
+        starts = list(near.T[np.argsort(-bounded(near))[:_POLISHED]])
     peaks = np.column_stack([climb(local, start, scale) for start in starts])
     heights = bounded(peaks)
     best = np.clip(peaks[:, np.nanargmax(heights)], -EDGE, EDGE)
 
     # An edge lies at infinity in these coordinates, so the climb only creeps towards it.
     height, on_edge = np.nanmax(heights), []
+    outwards = bounded(best[:, None] + np.diag(np.copysign(0.25, best)))
+    # Some densities are very slow on an edge, so it is not tried where a lone peak falls away.
+    is_ruled_out = (outwards < height - 0.02) & (not space.template.unrotated.has_local_maxima)
     for index, owner in enumerate(space.owners):
+        if is_ruled_out[index]:
+            continue
         moved = best.copy()
         moved[index] = np.copysign(EDGE, best[index])
         at_edge = objective(moved[:, None])[0]

@@ -39,16 +39,12 @@ def container(groups: Mapping[str, "xr.Dataset"]) -> Any:
     return xr.DataTree.from_dict(groups) if is_new else arviz.InferenceData(**groups)
 
 
-def r_hat(draws: np.ndarray) -> float:
-    """Return R-hat of draws of shape (chains, draws), or NaN for one chain."""
-    return float(_arviz()[0].rhat(draws)) if len(draws) > 1 else np.nan
-
-
 def convergence(draws: np.ndarray) -> tuple[float, float, float]:
     """Return R-hat and the bulk and tail effective sizes of draws of shape (chains, draws)."""
     arviz, is_new = _arviz()
     tails = {"prob": (0.05, 0.95)} if is_new else {}
-    return r_hat(draws), float(arviz.ess(draws)), float(arviz.ess(draws, method="tail", **tails))
+    r_hat = arviz.rhat(draws) if len(draws) > 1 else np.nan
+    return float(r_hat), float(arviz.ess(draws)), float(arviz.ess(draws, method="tail", **tails))
 
 
 def loo(log_densities: np.ndarray, coordinates: np.ndarray) -> tuple[np.ndarray, int]:

@@ -16,6 +16,7 @@ from bayescop.numerics.repeats import runs_of
 
 _NO_WEIGHT = 1e-26
 _WIDEST_LOG = 700.0
+_MOST_VARIANCE_OF_A_ROW = 6.0
 
 
 class _RowTerms(NamedTuple):
@@ -123,7 +124,9 @@ class LazyCriteria(Criteria):
         if not self._kind.has_row_terms:
             return super().leave_one_out
         if self._run.quadrature is not None:
-            return LeaveOneOut(self._terms.log_harmonic_mean)
+            # Without such a row the posterior would lie partly beyond the nodes.
+            is_too_influential = self._terms.variance_of_log > _MOST_VARIANCE_OF_A_ROW
+            return LeaveOneOut(self._terms.log_harmonic_mean, int(is_too_influential.sum()))
         coordinates = self._run.coordinates
         at_draws = self._target.space.at(coordinates)
         found = [

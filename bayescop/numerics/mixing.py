@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
+from scipy.interpolate import make_interp_spline
 
 from bayescop.numerics import logs, xp
 from bayescop.numerics.student import stirling_series
@@ -19,6 +20,8 @@ from bayescop.numerics.xp import Array
 
 SMALLEST_NU = 0.1
 _LONGEST_STEP = 0.25
+_FINEST_EXACT_STEP = 0.125
+"""Gamma quantiles are slow, and at shorter steps a spline gives them almost to rounding."""
 
 _TERMS = 72
 _REACH = 1.001 / (1 + np.sqrt(SMALLEST_NU))
@@ -44,12 +47,20 @@ class Rule(NamedTuple):
 @xp.quiet
 def _trapezoid_rule(step: float, depth: float, top: float = 3.5) -> Rule:
     """Return a rule that has even steps down to log w = -depth, and ever longer ones beyond."""
-    even = np.arange(top, -depth - 16, -step)
+    even = _even_steps(step, depth, top)
     stretch = 2 * np.exp(-(even + depth) / 3)
     position = even - stretch
     levels = Unit(log=logs.inverse_cloglog(position), log_complement=-np.exp(position))
     log_weights = position + levels.log_complement + np.log(step * (1 + stretch / 3))
-    return Rule(_tabulate(levels), log_weights)
+    if step >= _FINEST_EXACT_STEP:
+        return Rule(_tabulate(levels), log_weights)
+    exact = _trapezoid_rule(_FINEST_EXACT_STEP, depth, top).table
+    spline = make_interp_spline(-_even_steps(_FINEST_EXACT_STEP, depth, top), exact, 9, axis=1)
+    return Rule(spline(-even), log_weights)
+
+
+def _even_steps(step: float, depth: float, top: float) -> np.ndarray:
+    return np.arange(top, -depth - 16, -step)
 
 
 @lru_cache(maxsize=4)

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayescop.numerics import logs, student, xp
+from bayescop.numerics import logs, normal, student, xp
 from bayescop.numerics.xp import Array
 
 _MANY_POINTS = 2048
@@ -100,8 +99,8 @@ class Unit:
         """Φ⁻¹(u)."""
         if "value" in self._known and not xp.is_tensor(self.value):
             if "complement" not in self._known:
-                return special.ndtri(self.value)
-            return self._side * -special.ndtri(np.minimum(self.value, self.complement))
+                return normal.quantile(self.value)
+            return self._side * -normal.quantile(np.minimum(self.value, self.complement))
         return self._side * -xp.ndtri_exp(self._log_tail)
 
     @property

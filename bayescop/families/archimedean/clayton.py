@@ -19,6 +19,7 @@ from bayescop.univariate.distributions import Uniform
 from bayescop.univariate.priors import Prior
 
 _NEAR_ZERO = 1e-100
+_CLEAR_OF_ZERO = 0.05
 
 
 class Clayton(TiltedArchimedean):
@@ -82,6 +83,16 @@ class Clayton(TiltedArchimedean):
         return smallest, smallest * xp.exprel(self.theta * smallest) + xp.sum(shares, axis=-1)
 
     def _logpdf(self, u: Unit) -> Array:
+        theta = self.theta
+        if self.dim > 2 or xp.is_tensor(theta) or not np.all(theta > _CLEAR_OF_ZERO):
+            return self._logpdf_with_limits(u)
+        # Away from θ = 0 nothing cancels, and a pair's sum can be taken as it stands.
+        larger, smaller = xp.in_order(u.log[..., 0], u.log[..., 1])
+        log_ratio = theta * (smaller - larger)
+        log_sum = xp.log(1 + xp.exp(log_ratio) - xp.exp(theta * smaller))
+        return xp.log1p(theta) + log_ratio - larger - (2 + 1 / theta) * log_sum
+
+    def _logpdf_with_limits(self, u: Unit) -> Array:
         theta, dim = self.theta, self.dim
         smallest, rest = self._factored_sum(u)
         is_outside = theta * rest <= -1

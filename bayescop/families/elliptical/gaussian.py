@@ -44,6 +44,10 @@ class Gaussian(Elliptical):
         return lower_orthant(u.normal_score[None], self.corr)
 
     def _logpdf(self, u: Unit) -> Array:
+        if self.dim == 2:
+            x, y, corr = u.normal_score[..., 0], u.normal_score[..., 1], self.corr
+            determinant = (1 - corr) * (1 + corr)
+            return (y**2 - (y - corr * x) ** 2 / determinant - xp.log(determinant)) / 2
         distance, log_determinant = self._mahalanobis(u.normal_score)
         return (xp.sum(u.normal_score**2, axis=-1) - distance - log_determinant) / 2
 
