@@ -8,6 +8,9 @@ from math import ceil, log10, sqrt
 import numpy as np
 from scipy import fft
 
+_LUGSAIL_RATIO = 4
+_LUGSAIL_SHARE = 0.4 / (1 - 0.4)
+
 
 def autocorrelations(series: np.ndarray, lags: int) -> np.ndarray:
     """Return the autocorrelations at lags 1 to ``lags``, which are 0 for a constant series."""
@@ -18,13 +21,29 @@ def autocorrelations(series: np.ndarray, lags: int) -> np.ndarray:
 
 
 def long_run_scatter(series: np.ndarray, block: int) -> np.ndarray:
-    """Estimate the covariance of the totals from the sums of all overlapping blocks."""
+    """Estimate the covariance of the totals, for an interval, from all overlapping blocks.
+
+    Blocks miss the dependence across their ends, which leaves intervals too narrow. So part of what
+    they find beyond blocks of a quarter the size is added again: the lugsail estimator of Vats and
+    Flegal (2022), with r = 4 and c = 0.4.
+    """
+    scatter = _block_scatter(series, block)
+    if block < _LUGSAIL_RATIO or not np.isfinite(scatter).all():
+        return scatter
+    gain = scatter - _block_scatter(series, block // _LUGSAIL_RATIO)
+    spreads = np.sqrt(np.maximum(np.diag(scatter), 1e-100))
+    values, vectors = np.linalg.eigh(gain / np.outer(spreads, spreads))
+    vectors *= spreads[:, None]
+    return scatter + _LUGSAIL_SHARE * (vectors * np.maximum(values, 0)) @ vectors.T
+
+
+def _block_scatter(series: np.ndarray, block: int) -> np.ndarray:
     sums, factor = _block_sums(series, block)
     return sums @ sums.T * factor
 
 
 def long_run_variance(series: np.ndarray, block: int) -> np.ndarray:
-    """Return the diagonal of ``long_run_scatter``. Blocks of 1 take the terms as independent."""
+    """Estimate each total's variance from its blocks. Blocks of 1 take the terms as independent."""
     sums, factor = _block_sums(series, block)
     return (sums**2).sum(axis=-1) * factor
 

@@ -7,6 +7,7 @@ import bayescop as bc
 
 GAUSSIAN = bc.Gaussian.from_tau(0.5)
 GJR = {"mu": 0.03, "phi": 0.1, "omega": 0.02, "alpha": 0.04, "gamma": 0.1, "beta": 0.89}
+SYMMETRIC = GJR | {"phi": 0, "alpha": 0.09, "gamma": 0}
 _BURN_IN = 300
 
 
@@ -25,10 +26,10 @@ def common_volatility(rows, rng):
     return independent(rows, rng) * np.exp(signal.lfilter([1], [1, -0.97], shocks, 0)[_BURN_IN:])
 
 
-def garch(rows, rng, copula=GAUSSIAN):
+def garch(rows, rng, copula=GAUSSIAN, parameters=GJR):
     """Return a series, its t innovations, and the next period's mean and volatility."""
     z = stats.t.ppf(copula.rvs(rows + _BURN_IN, rng), 6) * np.sqrt(4 / 6)
-    mu, phi, omega, alpha, gamma, beta = GJR.values()
+    mu, phi, omega, alpha, gamma, beta = parameters.values()
     x, mean, variance = np.empty_like(z), np.zeros(z.shape[1]), np.ones(z.shape[1])
     for t, innovation in enumerate(z):
         shock = np.sqrt(variance) * innovation
