@@ -10,7 +10,7 @@ import numpy as np
 from bayescop.numerics import logs, normal, student, xp
 from bayescop.numerics.xp import Array
 
-_MANY_POINTS = 2048
+_MANY_POINTS = 500
 """So many exact t quantiles cost about as much as a curve to interpolate them from."""
 ROWS_IN_A_PART = 4096
 

@@ -52,7 +52,7 @@ def test_a_prior_that_is_infinite_at_a_bound_is_left_to_the_grid(monkeypatch):
 def test_a_gross_outlier_is_flagged_in_leave_one_out(monkeypatch):
     data = np.vstack([bc.Gaussian(0.95).rvs(600, seed=2), [1e-4, 1 - 1e-4]])
     quick, plain, _ = fit_both_ways(monkeypatch, data, "gaussian", margins="uniform")
-    assert quick.criteria["elpd_waic"] == pytest.approx(plain.criteria["elpd_waic"], abs=5e-3)
+    assert quick.criteria["p_waic"] == pytest.approx(plain.criteria["p_waic"], abs=5e-3)
     assert quick.criteria.leave_one_out.unreliable_rows == 1
 
 
