@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayescop.diagnostics.bands import tail_band
 from bayescop.diagnostics.sensitivity import sensitivity
+from bayescop.diagnostics.volatility import Volatility, volatility_of
 from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
 from bayescop.diagnostics.widening import widening
 from bayescop.errors import check_choice, warn_user
@@ -101,6 +102,16 @@ class Result(Summarised):
     def warnings(self) -> list[str]:
         """Whatever weakens the result, as plain sentences. The first reading runs the fit test."""
         return warnings_of(self.record)
+
+    @property
+    def volatility(self) -> Volatility | None:
+        """With ``volatility="garch"``: each column's filter, its checks and its series."""
+        return volatility_of(self.record.observations)
+
+    @property
+    def unfiltered(self) -> Self | None:
+        """With ``volatility="garch"``: the same analysis with ``block="auto"`` in its place."""
+        return type(self)(self.record.unfiltered) if self.record.unfiltered else None
 
     @cached_property
     def idata(self) -> Any:
@@ -257,6 +268,7 @@ class Result(Summarised):
         given: Mapping[str, float | str] | None = None,
         above: Mapping[str, float | str] | None = None,
         below: Mapping[str, float | str] | None = None,
+        window: int | None = None,
     ) -> Path:
         """Write the report as one HTML page that needs no other file.
 
@@ -281,6 +293,8 @@ class Result(Summarised):
             The number of rows in a year, to give periods in years.
         given, above, below : mapping, optional
             A scenario as in ``simulate``, for a section on its return period and its stress table.
+        window : int, optional
+            With ``block`` or ``volatility``: the rows in each window of "Has it changed?".
 
         Returns
         -------
@@ -291,7 +305,9 @@ class Result(Summarised):
 
         self._check_output(path)
         check_not_a_saved_result(path)
-        questions = Questions(side, one_in, row_name, per_year, portfolio, given, above, below)
+        questions = Questions(
+            side, one_in, row_name, per_year, portfolio, given, above, below, window
+        )
         content = answered(self.record, prob, questions)
         write_atomically({Path(path): render_page(self.record, content, title)})
         return Path(path)
@@ -482,6 +498,10 @@ class Average(Result):
         )
         priors = prior_weights(model_priors, list(self.fits), weights) or self.model_priors
         record = replace(self.record.finished(), weighting=weights, model_priors=priors)
+        if plain := record.unfiltered:
+            own = priors if plain.posteriors.keys() == self.fits.keys() else plain.model_priors
+            plain = replace(plain.finished(), weighting=weights, model_priors=own)
+            record = replace(record, unfiltered=plain)
         known = quick_warnings(self.record)
         announce([sentence for sentence in quick_warnings(record) if sentence not in known])
         result = Average(record)

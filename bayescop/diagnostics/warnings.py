@@ -11,6 +11,7 @@ from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.diagnostics.reach import reach_warnings
 from bayescop.diagnostics.sensitivity import sensitivity_warnings
 from bayescop.diagnostics.unobserved import unobserved_warnings
+from bayescop.diagnostics.volatility import unfiltered_notes
 from bayescop.families.base import BaseCopula
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
@@ -33,7 +34,7 @@ def notes_of(record: Record) -> list[str]:
         notes += [f"{name}: {sentence}" for sentence in posterior.engine_notes]
     if len(record.posteriors) > 1 and round(record.inflation, 1) > 1:
         notes.append(f"In the weights, {record.inflation:.1f} rows count as one independent row.")
-    return notes
+    return notes + unfiltered_notes(record)
 
 
 def quick_warnings(record: Record) -> list[str]:

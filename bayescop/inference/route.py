@@ -7,6 +7,7 @@ from typing import Any
 from bayescop.combinations import Feature, check_combination, present
 from bayescop.data.blocks import score_inflation, with_settled_block
 from bayescop.data.observations import observe
+from bayescop.data.times import dated
 from bayescop.engines.choice import check_method
 from bayescop.engines.progress import Progress
 from bayescop.engines.settings import RunOptions
@@ -44,6 +45,8 @@ def margins_of(data: Any, options: DataOptions) -> Margins:
     table, (kind, distributions) = as_table(data, options.columns), options.margin_choice
     rows = observe(table, options.columns, options.censored, options.covariates, options.treatment)
     check_combination(options.features | rows.features)
+    if options.treatment.is_series:
+        rows = dated(rows, table)
     if options.treatment.volatility:
         rows = filtered(rows, table)
     return kind.of(with_settled_block(rows), distributions, table)
