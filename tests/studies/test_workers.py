@@ -3,6 +3,7 @@
 import json
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from distributed import KilledWorker, LocalCluster
@@ -23,7 +24,7 @@ def test_a_scheduler_without_workers_is_named():
 
 def dies_once(replicate, run_as_usual=Replicate.run):
     if replicate.number == 1:
-        raise KilledWorker("run", None, 3)
+        raise KilledWorker("run", SimpleNamespace(address="worker"), 3)
     return run_as_usual(replicate)
 
 
