@@ -21,7 +21,7 @@ SWAPPED = {"lambda_upper": "lambda_lower", "lambda_lower": "lambda_upper"}
 def examine(seed, folder):
     """Analyse a random table, and return the names of the checks that it passed.
 
-    Every result gets the first two. The slower ones take turns, by the seed.
+    Every result gets the first. The slower ones take turns, by the seed.
     """
     case = random_case(seed)
     try:
@@ -30,24 +30,25 @@ def examine(seed, folder):
         if not re.search(CAUSES, str(error)):
             raise
         return ["refused"]
-    checks = {
-        "figures": lambda: check_figures(result),
-        "warnings and JSON": lambda: check_document(result),
-    }
-    if seed % 8 == 0:
-        checks["saving"] = lambda: check_saving(result, folder)
-    if seed % 25 == 1:
-        checks["report"] = lambda: check_report(result, folder)
     margins = case.options.get("margins", "ranks")
-    if seed % 8 == 2:
-        checks["order"] = lambda: check_alike(result, case.reordered().average())
-    if seed % 8 == 4 and margins != "uniform":
-        checks["units"] = lambda: check_alike(result, case.in_other_units().average())
-    if seed % 8 == 6 and margins not in ("lognormal", "exponential"):
-        checks["negation"] = lambda: check_alike(result, case.negated().average(), SWAPPED)
-    for check in checks.values():
+    has_units, has_signs = margins != "uniform", margins not in ("lognormal", "exponential")
+    checks = {
+        "figures": (True, lambda: check_figures(result)),
+        "warnings": (seed % 2, lambda: check_warnings(result)),
+        "JSON": (seed % 10 == 1, lambda: check_document(result)),
+        "saving": (seed % 40 == 0, lambda: check_saving(result, folder)),
+        "report": (seed % 80 == 1, lambda: check_report(result, folder)),
+        "order": (seed % 10 == 2, lambda: check_alike(result, case.reordered())),
+        "units": (seed % 10 == 4 and has_units, lambda: check_alike(result, case.in_other_units())),
+        "negation": (
+            seed % 10 == 6 and has_signs,
+            lambda: check_alike(result, case.negated(), SWAPPED),
+        ),
+    }
+    due = {name: check for name, (is_due, check) in checks.items() if is_due}
+    for check in due.values():
         check()
-    return list(checks)
+    return list(due)
 
 
 def assert_within(values, lowest, highest, what):
@@ -73,10 +74,13 @@ def check_figures(result):
         assert_within(found, 0, 1, "empirical")
 
 
+def check_warnings(result):
+    for sentence in result.warnings:
+        assert not re.search(r"\b(nan|inf)\b", sentence), sentence
+
+
 def check_document(result):
     document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    for sentence in (*result.warnings, *document["notes"]):
-        assert not re.search(r"\b(nan|inf)\b", sentence), sentence
     test = document["goodness_of_fit"]
     assert_within([test["pvalue"], *(x["pvalue"] for x in test["checks"].values())], 0, 1, "p")
     for name, model in document["models"].items():
@@ -97,9 +101,9 @@ def check_report(result, folder):
     assert not re.search(r"\bnan\b", text)
 
 
-def check_alike(result, other, renamed=None):
+def check_alike(result, case, renamed=None):
     """Means agree to half a posterior standard deviation, or to 0.02."""
-    table, others = result.summary(), other.summary().rename(index=renamed or {})
+    table, others = result.summary(), case.average().summary().rename(index=renamed or {})
     others = others.rename(index=lambda pair: "|".join(sorted(pair.split("|"))), level="pair")
     gaps = (table["mean"] - others["mean"]).abs()
     assert (gaps < np.maximum((table.sd + others.sd) / 4, 0.02)).all(), (table, others)

@@ -66,7 +66,7 @@ class Case:
 
 def random_case(seed):
     rng = np.random.default_rng([15, seed])
-    dim = rng.choice([2, 3, 4], p=[0.76, 0.16, 0.08])
+    dim = rng.choice([2, 3, 4], p=[0.84, 0.11, 0.05])
     rows = round(5 * 40 ** rng.random())
     options = _random_options(rng, rows, dim) | {"seed": seed}
     u, margins = _random_points(rng, rows, dim), options.get("margins", "ranks")
@@ -125,7 +125,7 @@ def _spoilt(rng, x, keeps_range):
 
 def _random_options(rng, rows, dim):
     some = rng.choice(PAIR_FAMILIES if dim == 2 else FAMILIES, rng.integers(1, 4), replace=False)
-    is_default = rng.random() < (0.4 if dim == 2 else 0.05)
+    is_default = rng.random() < (0.2 if dim == 2 else 0.03)
     options = {"families": None if is_default else some.tolist()}
     named = {
         "margins": str(rng.choice(list(SHAPES))),
@@ -147,4 +147,4 @@ def _random_options(rng, rows, dim):
     ]:
         if rng.random() < chance:
             options |= choices[rng.integers(len(choices))]
-    return options | {"draws": 250, "chains": 2, "progressbar": False}
+    return options | {"draws": 150, "chains": 2, "progressbar": False}

@@ -32,7 +32,10 @@ def widen(
 
     # Where noise makes the excess negative, it is dropped: the posterior is never narrowed.
     root = _power(covariance, 0.5)
-    wider = covariance + root @ _power(root @ excess @ root, 1) @ root
+    most = margins.most_excess * (block or 1) if margins else np.inf
+    added = root @ _power(root @ excess @ root, 1, most) @ root
+    # The score is linearised, which says nothing of steps as long as the prior is wide.
+    wider = covariance + _power(added, 1, _PRIOR_VARIANCE)
     if margins:
         wider = _for_few_rows(wider, target.likelihood.rows)
     stretch = _power(wider, 0.5) @ _power(covariance, -0.5)
@@ -53,8 +56,11 @@ def _for_few_rows(covariance: np.ndarray, rows: int) -> np.ndarray:
     return vectors * values * (1 + (factor - 1) * from_data) @ vectors.T
 
 
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    """Raise a symmetric matrix to a power, leaving out directions in which it is not positive."""
+def _power(matrix: np.ndarray, exponent: float, most: float = np.inf) -> np.ndarray:
+    """Raise a symmetric matrix to a power, leaving out directions in which it is not positive.
+
+    Eigenvalues above ``most`` count as that.
+    """
     values, vectors = np.linalg.eigh(matrix)
     kept = values > 1e-13 * np.abs(values).max()
-    return vectors[:, kept] * values[kept] ** exponent @ vectors[:, kept].T
+    return vectors[:, kept] * np.minimum(values[kept], most) ** exponent @ vectors[:, kept].T

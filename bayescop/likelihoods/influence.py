@@ -25,6 +25,11 @@ class EstimatedMargins(ABC):
         """The values at which the margins' own unknowns are held, if they have any."""
         return {}
 
+    @property
+    def most_excess(self) -> float:
+        """The most variance that estimating them can add, as a multiple of the posterior's own."""
+        return np.inf
+
     @abstractmethod
     def _influence(self, column: int, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """Return each row's influence, from each row's slopes in the logits of its two ends."""

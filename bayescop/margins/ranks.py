@@ -104,6 +104,15 @@ class RankMargins(EmpiricalMargins, EstimatedMargins):
         """The scaled ranks."""
         return resolved(self.cells, True)
 
+    @property
+    def most_excess(self) -> float:
+        """A limit where the ridge is narrower than a rank, as one row is then no small change.
+
+        It is that of the Gaussian copula, whose variance on ranks is at most doubled, and as much
+        again for the other families.
+        """
+        return np.inf if self.fitted_cells is self.cells else 2.0
+
     def _influence(self, column: int, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         ranks, treatment = self.observations.ranks[column], self.observations.treatment
         ranked = rank_column(ranks, treatment)

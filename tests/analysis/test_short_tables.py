@@ -29,6 +29,11 @@ def test_two_neighbours_swapped(sign):
     assert found.sd > 0.03
 
 
+def test_the_correction_stays_in_proportion_when_the_ridge_is_narrower_than_a_rank():
+    found = tau(bc.average(np.c_[swapped(28), swapped(28, (1, 2))], ["frank", "joe180"], **QUICK))
+    assert 0.9 < found.lower.item() < 1 - 4 / (28 * 27) < found.upper.item() < 1
+
+
 def test_the_two_ends_swapped():
     found = tau(bc.average(np.c_[swapped(10), swapped(10, (0, 9))], **QUICK)).iloc[0]
     assert found.lower < 0.24 < found.upper < 0.99
