@@ -297,8 +297,10 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         inflation=average.get("inflation", 1.0),
         model_error=about.get("model_error", False),
         views=tuple(
-            ExpertView(quantity, pair, margins.observations.pairs[pair], between(*range_, pair))
-            for quantity, pair, *range_ in about.get("views", ())
+            ExpertView(
+                quantity, pair, margins.observations.pairs[pair], between(lower, upper, prob, pair)
+            )
+            for quantity, pair, lower, upper, prob in about.get("views", ())
         ),
         unfiltered=_record(about["unfiltered"], node["unfiltered"])
         if "unfiltered" in about

@@ -1,6 +1,6 @@
 """The options that say what to fit, which several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import TYPE_CHECKING, Any
 
 from bayescop.cli import reading
@@ -70,6 +70,11 @@ def add_model_options(parser: ArgumentParser) -> None:
         nargs="+",
         metavar="NAME",
         help="the candidates, or all, upper-tail or lower-tail; see 'bayescop families'",
+    )
+    add(
+        "--model-error",
+        action=BooleanOptionalAction,
+        help="allow for no family being exactly true (default: unless --families is given)",
     )
     add(
         "--weights",

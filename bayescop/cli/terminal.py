@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from bayescop.diagnostics.goodness import goodness_warnings
+from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.inference.records import Record
 from bayescop.report import opening, risk_tables, series, wording
 from bayescop.report.wording import LABELS, decimal, interval, percent
@@ -23,26 +24,22 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     if opening.leads_with_opposition(document):
         headline, *more = opening.frequencies(document)
     _say(console, headline, style="bold")
-    for sentence in (misfit := goodness_warnings(record)):
+    for sentence in (misfit := disagreement_warnings(record) + goodness_warnings(record)):
         _say(console, f"Warning: {sentence}", style="bold yellow")
     for sentence in (
         *more,
+        *wording.if_a_family_is_right(record, document),
         wording.basis(document),
         *document["notes"],
     ):
         _say(console, sentence)
 
-    headers = ["pair", "", "mean", "sd", f"{wording.level(document)} interval", "P(= 0)"]
-    rows = []
-    for pair in wording.ranked_pairs(document):
-        for index, (name, label) in enumerate(LABELS.items()):
-            figures = document["pairs"][pair][name]
-            spread = [decimal(figures["mean"]), decimal(figures["sd"]), interval(figures)]
-            spread.append(percent(figures["p_zero"]))
-            if wording.why_unobserved(document, pair, name):
-                spread = ["–", "–", "not observed", "–"]
-            rows.append(["" if index else pair, label, *spread])
-    console.print(_table(headers, rows, text_columns=2))
+    if record.model_error:
+        _say(console, f"\n{wording.WITH_MODEL_ERROR.capitalize()}:", style="bold")
+        console.print(_summary(document, document["pairs"]))
+        _say(console, f"{wording.WITHIN_FAMILIES.capitalize()}:", style="bold")
+    within = {pair: figures["within_families"] for pair, figures in document["pairs"].items()}
+    console.print(_summary(document, within))
 
     strongest = wording.ranked_pairs(document)[0]
     criteria = wording.criteria(document)
@@ -117,6 +114,20 @@ def show_margins(rows: list[dict[str, Any]], level: float) -> None:
             for x in own
         ]
         console.print(_table(headers, cells, text_columns=1))
+
+
+def _summary(document: dict[str, Any], pairs: dict[str, Any]) -> Table:
+    headers = ["pair", "", "mean", "sd", f"{wording.level(document)} interval", "P(= 0)"]
+    rows = []
+    for pair in wording.ranked_pairs(document):
+        for index, (name, label) in enumerate(LABELS.items()):
+            figures = pairs[pair][name]
+            spread = [decimal(figures["mean"]), decimal(figures["sd"]), interval(figures)]
+            spread.append(percent(figures["p_zero"]))
+            if wording.why_unobserved(document, pair, name):
+                spread = ["–", "–", "not observed", "–"]
+            rows.append(["" if index else pair, label, *spread])
+    return _table(headers, rows, text_columns=2)
 
 
 def show_families(entries: dict[str, dict[str, Any]]) -> None:

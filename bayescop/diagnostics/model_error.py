@@ -18,7 +18,7 @@ _PROB = 0.9
 _MOST_PAIRS = 10
 _GAP_AT_A_LEVEL = 0.01
 _GAP_IN_THE_LIMIT = 0.05
-_LOST_TRUST = 0.1
+_LOST_TRUST = 0.25
 """Mere doubt moves the mean of a λ away from 0, so there the rows must also speak against it."""
 
 

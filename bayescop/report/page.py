@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayescop.diagnostics.bands import empirical_of, tail_band
 from bayescop.diagnostics.goodness import goodness_warnings
+from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
 from bayescop.report import series, wording
@@ -39,7 +40,7 @@ def render_page(record: Record, content: dict[str, Any], title: str | None = Non
             result=content,
             names=names,
             level=wording.level(content),
-            misfit=goodness_warnings(record),
+            misfit=disagreement_warnings(record) + goodness_warnings(record),
             plotted=plotted,
             tail_rows={pair: _tail_rows(record, content, pair) for pair in plotted},
             unsupported=support_warnings(content["rows"], _LEVELS["upper_tail"][1]),
@@ -60,17 +61,21 @@ def render_cell(record: Record) -> str:
     )
 
 
-def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, dict[str, float]]:
+def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, dict[str, Any]]:
     """Return the posterior and the data's value of R and L at a few levels, and of their limits."""
-    rows: dict[str, dict[str, float]] = {}
+    rows: dict[str, dict[str, Any]] = {}
     empirical = empirical_of(record, list(record.pairs[pair]))
     for (name, (symbol, levels)), limit in zip(_LEVELS.items(), wording.LABELS, strict=False):
         if wording.why_unobserved(content, pair, limit):
             continue
         table = tail_band(record, name, levels, pair, content["prob"])
-        rows |= {f"{symbol}({z:g})": figures for z, figures in table.to_dict("index").items()}
+        within = tail_band(record.within_families, name, levels, pair, content["prob"])
+        for z, figures in table.to_dict("index").items():
+            rows[f"{symbol}({z:g})"] = figures | {"within": within.loc[z].to_dict()}
         of_data = {"empirical": getattr(empirical, limit)()}
-        rows[wording.LABELS[limit]] = content["pairs"][pair][limit] | of_data
+        answers = content["pairs"][pair]
+        within = answers["within_families"][limit]
+        rows[wording.LABELS[limit]] = answers[limit] | of_data | {"within": within}
     return rows
 
 

@@ -70,7 +70,8 @@ def document(record: Record, prob: float) -> dict[str, Any]:
         "checksum": observations.checksum,
         "warnings": warnings_of(record),
         "notes": notes_of(record),
-        "pairs": _by_pair(record.summary(prob)),
+        "model_error": record.model_error,
+        "pairs": _both_answers(record, prob),
         "unobserved_tails": _unobserved(record),
         "volatility": volatility_document(record),
         "unfiltered": record.unfiltered
@@ -160,6 +161,12 @@ def _unobserved(record: Record) -> dict[str, dict[str, str]]:
     for tail in unobserved_tails(record).values():
         reasons.setdefault(tail.pair, {})[tail.quantity] = tail.reason
     return reasons
+
+
+def _both_answers(record: Record, prob: float) -> dict[str, Any]:
+    within = _by_pair(record.within_families.summary(prob))
+    answers = _by_pair(record.summary(prob)) if record.model_error else within
+    return {pair: answers[pair] | {"within_families": within[pair]} for pair in answers}
 
 
 def _by_pair(table: pd.DataFrame) -> dict[str, Any]:

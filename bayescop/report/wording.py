@@ -10,6 +10,8 @@ from bayescop.inference.weights import WEIGHTINGS
 
 LABELS = {"lambda_upper": "λ upper", "lambda_lower": "λ lower", "tau": "Kendall's τ"}
 _EXTREMES = {"lambda_upper": "large", "lambda_lower": "small"}
+WITH_MODEL_ERROR = "allowing for model error"
+WITHIN_FAMILIES = "if a family is exactly right"
 _WORTH_SAYING = 0.05
 _CRITERIA = {
     "max_loglik": "log-lik",
@@ -118,7 +120,8 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
     seen = [x for name, x in document["pairs"].items() if not why_unobserved(document, name, tail)]
     count = len(seen)
     estimate = f"{decimal(figures['mean'], 2)} ({level(document)} interval {interval(figures, 2)})"
-    if all(model["pairs"][pair][tail]["p_zero"] == 1 for model in document["models"].values()):
+    lacks_it = all(x["pairs"][pair][tail]["p_zero"] == 1 for x in document["models"].values())
+    if lacks_it and not document["model_error"]:
         return (
             f"No family that was fitted lets extremely {extreme} values come together in the "
             f"limit, so {label} is 0 by assumption, not by evidence."
@@ -148,6 +151,27 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
         "about the same for all" if figures["mean"] - min(means) < 0.005 else "the highest of the"
     )
     return f"{sentence} That is {rank} {count} pairs."
+
+
+def if_a_family_is_right(record: Record, document: dict[str, Any]) -> list[str]:
+    """Label the answer as one that allows for model error, and give the families' own beside it."""
+    if not document["model_error"]:
+        return []
+    figures = []
+    for tail in tails_in_order(document):
+        pair = ranked_pairs(document, tail)[0]
+        if not why_unobserved(document, pair, tail):
+            own = document["pairs"][pair]["within_families"][tail]
+            of_pair = f" of {pair_names(record)[pair]}" * (len(document["pairs"]) > 1)
+            value = (
+                "0"
+                if own["upper"] < 0.005
+                else f"between {interval(own, 2).replace(' to ', ' and ')}"
+            )
+            figures.append(f"{LABELS[tail]}{of_pair} would be {value}")
+    which = "the family" if len(document["models"]) == 1 else "one of the families"
+    own_answer = f" If {which} were exactly right, {', and '.join(figures)}." if figures else ""
+    return [f"These figures allow for model error: no formula fits real data exactly.{own_answer}"]
 
 
 def basis(document: dict[str, Any]) -> str:
@@ -221,6 +245,7 @@ def options(document: dict[str, Any]) -> str:
     given = document["options"] | {
         "likelihood": "pairwise" if best["likelihood"] == "pairwise" else "full",
         "covariates": document["covariates"] and list(document["covariates"]),
+        "model_error": document["model_error"],
         "weights": document["weighting"],
         "model_priors": document["model_priors"],
     }

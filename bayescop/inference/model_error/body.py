@@ -10,7 +10,6 @@ from bayescop.inference.model_error.curves import copulas_of_the_rows
 from bayescop.inference.posterior import Posterior
 
 _CUTS = np.array([0.03, 0.12, 0.35, 0.65, 0.88, 0.97])
-_WIDEST_SPAN = 0.02
 
 
 class Misfit(NamedTuple):
@@ -27,22 +26,23 @@ def body_misfit(posterior: Posterior, ends: tuple[int, int], inflation: float = 
     Under serial dependence, ``inflation`` rows count as one.
     """
     observations = posterior.observations
-    first, second = columns = depths_of(observations, ends, is_upper=False)
-    if observations.treatment.tail or not all(x.is_narrow(2 * _WIDEST_SPAN).all() for x in columns):
+    rows, is_censored = observations.rows, observations.censored[:, ends]
+    has_gaps = np.isnan(observations.values[:, ends]).any()
+    if observations.treatment.tail or has_gaps or is_censored.any():
         return Misfit()
-    rows = observations.rows
-    edges = np.unique([0, *np.round(_CUTS * rows) / rows, 1])
-    counts = np.histogram2d(
-        (first.near + first.far) / 2, (second.near + second.far) / 2, [edges] * 2
-    )[0]
-    # Ties can keep a margin's counts from being those that the cuts aim at.
+    first, second = ((x.near + x.far) / 2 for x in depths_of(observations, ends, is_upper=False))
+    counts = np.histogram2d(first, second, bins=np.unique([0, *np.round(_CUTS * rows) / rows, 1]))[
+        0
+    ]
+    # Tied values stay together, so the cuts move to where their counts put them.
+    counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
     u, v = (np.append(0, np.cumsum(counts.sum(axis=axis))) / rows for axis in (1, 0))
     grid = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
     copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
     cdf = np.mean([copula.cdf(grid) for copula in copulas], axis=0)
     expected = np.maximum(rows * np.diff(np.diff(cdf, axis=0), axis=1), 1e-3)
     deviance = 2 * special.rel_entr(counts, expected).sum()
-    degrees = max((len(edges) - 2) ** 2 - copulas[0].unknowns, 1)
+    degrees = max((len(u) - 2) * (len(v) - 2) - copulas[0].unknowns, 1)
     return Misfit(deviance / inflation, degrees, rows / inflation)
 
 

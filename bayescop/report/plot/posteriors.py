@@ -73,8 +73,9 @@ def intervals(
         The probability inside each interval.
     """
     result = record_of(result)
-    parts = _parts(result, quantity, pair)
-    rows = {"average": parts} if len(parts) > 1 else {}
+    rows = {"with model error": _parts(result, quantity, pair)} if result.model_error else {}
+    if len(result.posteriors) > 1:
+        rows["average"] = _parts(result.within_families, quantity, pair)
     for weight, fit in result.components[:_LISTED]:
         rows[f"{as_text(fit.family)} ({percent(weight)})"] = _parts(fit.shown, quantity, pair)
     ax = axes_for(ax, (5.2, 0.8 + 0.25 * len(rows)))
@@ -169,9 +170,8 @@ def weights(result: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def _parts(source: Summarised, quantity: str, pair: Any) -> Parts:
-    index = list(source.pairs).index(chosen_pair(source.columns, pair)[0])
-    check_choice("quantity", quantity, LABELS)
-    return [(weight, part.quantities[quantity][..., index]) for weight, part in source.components]
+    pair = chosen_pair(source.columns, pair)[0]
+    return source.parts(check_choice("quantity", quantity, LABELS), pair)
 
 
 def _bins(quantity: str, width: float) -> np.ndarray:

@@ -10,11 +10,11 @@ from scipy import special
 from bayescop.diagnostics.bands import tail_band, variables_of
 from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.errors import InputError, check_choice
-from bayescop.inference.records import record_of
+from bayescop.inference.records import Record, record_of
 from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
-from bayescop.report.wording import LABELS
+from bayescop.report.wording import LABELS, WITH_MODEL_ERROR, WITHIN_FAMILIES
 
 _SYMBOLS = {
     "both": "L(z) up to 0.5, then R(z)",
@@ -40,7 +40,8 @@ def tail_function(
 ) -> Axes:
     """Plot a tail function's posterior mean and band, with the data's values as far as they go.
 
-    The band is for the true function. The data scatter more widely, most of all far out.
+    The band is for the true function. The data scatter more widely, and the plot is shaded where
+    they end. With the allowance for model error, dashes show the families' own band too.
 
     Parameters
     ----------
@@ -66,12 +67,21 @@ def tail_function(
                 name, np.r_[low[4:-1], high] if is_for_tails else np.arange(1, 20) / 20
             )
         }
-    table = pd.concat([tail_band(result, piece, z, pair, prob) for piece, z in pieces.items()])
-    z, ax = table.index.to_numpy(), axes_for(ax)
-    band = f"{100 * prob:.10g}% band"
+
+    def band_of(record: Record) -> pd.DataFrame:
+        return pd.concat([tail_band(record, piece, z, pair, prob) for piece, z in pieces.items()])
+
+    table, ax = band_of(result), axes_for(ax)
+    z, band = table.index.to_numpy(), f"{100 * prob:.10g}% band"
+    has_both = result.model_error and is_for_tails and len(variables_of(result, pair)) == 2
+    label = f"{band}, {WITH_MODEL_ERROR}" if has_both else band
     ax.fill_between(
-        z, table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0, label=band
+        z, table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0, label=label
     )
+    if has_both:
+        within, label = band_of(result.within_families), f"{band} {WITHIN_FAMILIES}"
+        dashed = {"facecolor": "none", "edgecolor": "#222222", "linestyle": "--", "linewidth": 0.9}
+        ax.fill_between(z, within["lower"], within["upper"], label=label, **dashed)
     ax.plot(z, table["mean"], color=BLUE, label="posterior mean")
     has_rows = np.minimum(z, 1 - z) * result.observations.rows >= _FEWEST_IN_THE_TAIL
     for column in variables_of(result, pair) if is_for_tails else ():
@@ -81,6 +91,7 @@ def tail_function(
         ]
     ax.plot(z[has_rows], table.empirical[has_rows], "o", color=ORANGE, markersize=4, label="data")
     if is_for_tails:
+        _mark_where_the_data_end(ax, z, has_rows)
         ticks = [tick for tick in _TICKS if z[0] <= tick <= z[-1] + 1e-9]
         ax.set_xscale("logit")
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
@@ -90,7 +101,8 @@ def tail_function(
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=3,
+        ncols=2,
+        fontsize="small",
         frameon=False,
         borderaxespad=0,
         columnspacing=1,
@@ -125,3 +137,12 @@ def lambda_against_threshold(table: pd.DataFrame, *, ax: Axes | None = None) -> 
     ax.set(xlabel="threshold", ylabel=LABELS[table.index[0][0]], ylim=(0, 1))
     ax.grid(color=GREY, alpha=0.15)
     return find_glyphs(ax)
+
+
+def _mark_where_the_data_end(ax: Axes, z: np.ndarray, has_rows: np.ndarray) -> None:
+    seen, label = z[has_rows] if has_rows.any() else z[-1:], "beyond the data"
+    for start, end in ((z[0], seen[0]), (seen[-1], z[-1])):
+        if start < end:
+            ax.axvspan(start, end, color=GREY, alpha=0.15, linewidth=0, zorder=0, label=label)
+            label = ""
+    ax.margins(x=0)
