@@ -106,4 +106,4 @@ def check_alike(result, case, renamed=None):
     table, others = result.summary(), case.average().summary().rename(index=renamed or {})
     others = others.rename(index=lambda pair: "|".join(sorted(pair.split("|"))), level="pair")
     gaps = (table["mean"] - others["mean"]).abs()
-    assert (gaps < np.maximum((table.sd + others.sd) / 4, 0.02)).all(), (table, others)
+    assert (gaps < np.maximum((table.sd + others.sd) / 4, 0.02)).all(), (gaps.idxmax(), gaps.max())

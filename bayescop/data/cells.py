@@ -64,7 +64,7 @@ def rank_column(ranks: Ranks, treatment: Treatment) -> RankedColumn:
     else:
         first = np.where(ranks.events > 1, first, last)
     (start, stop), top = ranks.possible_levels, len(ranks.below) - 1
-    bounds = np.concatenate([[-np.inf], ranks.below + ranks.censored_offset, [np.inf]])
+    bounds = np.concatenate([[-np.inf], ranks.below + ranks.lean, [np.inf]])
     is_exact = ~ranks.is_censored & (ranks.level >= 0)
     lower = np.where(is_exact, first[ranks.level], bounds[start + 1])
     upper = np.where(is_exact, last[ranks.level], bounds[stop + 1])

@@ -1,7 +1,6 @@
 """Margins estimated by ranks: the empirical distribution, or Kaplan and Meier's."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -23,9 +22,6 @@ class Ranks:
     below
         The number of rows estimated to lie below each level, and last up to the highest.
     """
-
-    censored_offset: ClassVar[float] = 0.0
-    """What is added to ``below`` to give the rank at which a censored value's interval ends."""
 
     distinct: np.ndarray
     level: np.ndarray
@@ -64,9 +60,18 @@ class Ranks:
         return self.level + self.is_censored, np.where(is_open, len(self.below), self.level + 1)
 
     @property
+    def lean(self) -> float:
+        """Where a value stands if censoring has made its step of ``below`` higher than one row.
+
+        0 is at the top of the step, as is usual with Kaplan-Meier margins, and 1 at the bottom.
+        """
+        return 0.0
+
+    @property
     def span(self) -> tuple[np.ndarray, np.ndarray]:
         """The first and the last rank of each level."""
-        return self.below[:-1] + np.diff(self.below) / np.maximum(self.events, 1), self.below[1:]
+        row, lean = np.diff(self.below) / np.maximum(self.events, 1), self.lean
+        return self.below[:-1] + lean + (1 - lean) * row, self.below[1:] + lean * (1 - row)
 
     def quantile(self, u: np.ndarray) -> np.ndarray:
         """Return the smallest value that has a share ``u`` at or below it, or else the largest."""

@@ -31,8 +31,6 @@ class TurnbullRanks(Ranks):
     ``count - below[-1]`` lie over the highest.
     """
 
-    censored_offset = 0.5
-
     _start: np.ndarray
     _stop: np.ndarray
 
@@ -62,10 +60,9 @@ class TurnbullRanks(Ranks):
         return self._start, self._stop
 
     @property
-    def span(self) -> tuple[np.ndarray, np.ndarray]:
-        """The first and the last rank of each level, alike from either end of the column."""
-        half_a_row = np.diff(self.below) / np.maximum(self.events, 1) / 2
-        return self.below[:-1] + 0.5 + half_a_row, self.below[1:] + 0.5 - half_a_row
+    def lean(self) -> float:
+        """The mirror of Kaplan and Meier's if all bounds are upper ones, and else the middle."""
+        return 1.0 if np.all(self._start[self.is_censored] < 0) else 0.5
 
     def reweighted(self, weights: np.ndarray) -> Self:
         """Return the ranks with ``below`` as it would be if each row had a weight."""

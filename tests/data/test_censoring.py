@@ -74,7 +74,7 @@ def test_a_detection_limit_biases_unless_it_is_declared():
     found = tau(-x, censored={"x1": {"left": flags["x1"]}})
     assert found["mean"] == pytest.approx(0.5, abs=3 * found.sd)
     assert tau(-x)["mean"] < 0.5 - 4 * found.sd
-    assert_allclose(found, tau(x, "gumbel180", censored=flags), atol=2e-3)
+    assert_allclose(found, tau(x, "gumbel180", censored=flags), atol=5e-4)
 
 
 @pytest.mark.parametrize(
