@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from bayescop.data.labels import pair_label
 from bayescop.diagnostics.bands import tail_band
-from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.volatility import Volatility, volatility_of
 from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
 from bayescop.diagnostics.widening import widening
@@ -23,6 +23,7 @@ from bayescop.inference.moving import moved_to
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.inference.records import Record
+from bayescop.inference.sensitivity import sensitivity
 from bayescop.inference.summaries import Parts, Summarised
 from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
 from bayescop.numerics.floating import methods_with_numpy_defaults
@@ -77,6 +78,28 @@ class Result(Summarised):
     def parts(self, name: str, pair: str) -> Parts:
         """Return τ or a λ of the pair with this label, as the weights and draws of a mixture."""
         return self.record.parts(name, pair)
+
+    def figures(self, name: str, pair: str, prob: float) -> dict[str, float]:
+        """Return one row of ``summary``."""
+        return self.record.figures(name, pair, prob)
+
+    def pair(self, first: str, second: str | None = None) -> "Average":
+        """Return the own average of two of the columns, which knows nothing of the others.
+
+        With model error on and three or more columns, ``summary`` reports each pair from there.
+
+        Parameters
+        ----------
+        first, second : str
+            The columns, in either order. Or give one label, such as ``"loss|alae"``.
+        """
+        record = self.record
+        label = pair_label(first if second is None else (first, second), self.columns)
+        check_choice("pair", label, self.pairs)
+        if record.pairs_alone:
+            record = record.pairs_alone.record(label)
+        record = record if self.model_error else record.within_families
+        return Average(record if record.weighting else replace(record, weighting="bic"))
 
     @property
     def model_error(self) -> bool:
@@ -393,6 +416,19 @@ class Fit(Result):
     def named_draws(self) -> Mapping[str, Draws]:
         """Return τ, both λ and the parameters, by name and then by label."""
         return {**self.record.best.named_draws(), **super().named_draws()}
+
+    def edges(self) -> pd.DataFrame:
+        """Return a vine's edges, with each one's families and their weights.
+
+        Returns
+        -------
+        DataFrame
+            By edge, such as ``a|c given b``: ``tree``, ``first``, ``second`` and ``given``; the
+            heaviest ``family`` and its ``weight``; the edge's own mean ``tau``, ``lambda_upper``
+            and ``lambda_lower``, which above the first tree are conditional; and a column of
+            weights for each family. Trees above the last that is listed are independent.
+        """
+        return self.record.best.edges()
 
     def parameters(self, prob: float = 0.9) -> pd.DataFrame:
         """Summarise the family's parameters.

@@ -16,6 +16,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayescop.analysis.saved_pairs import (
+    about_pairs,
+    arrays_of_pairs,
+    records_to_save,
+    with_saved_pairs,
+)
 from bayescop.analysis.saved_series import arrays_of_series, with_saved_series
 from bayescop.analysis.saved_vines import (
     about_vine,
@@ -87,6 +93,12 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
         [view.quantity, view.pair, view.given.lower, view.given.upper, view.given.prob]
         for view in record.views
     ]
+    if record.pairs_alone:
+        whole = enumerate(records_to_save(record))
+        about["pairs"] = about_pairs(record.pairs_alone) | {
+            "records": [_add_record(one, f"{root}/pair{k}", groups) for k, one in whole]
+        }
+        groups[f"{root}/pairs"] = _dataset(arrays_of_pairs(record))
     if record.unfiltered:
         about["unfiltered"] = _add_record(record.unfiltered, f"{root}/unfiltered", groups)
     return about
@@ -284,7 +296,7 @@ def _record(about: dict[str, Any], node: Any) -> Record:
     margins, given = _margins(about["data"], _arrays(node, "data")), about["fits"][0]["options"]
     groups = given["groups"] and tuple(given["groups"])
     average = about.get("average", {"weighting": None, "model_priors": None, "failures": {}})
-    return Record(
+    record = Record(
         posteriors={
             fit["family"]: _posterior(fit, node[f"fit{number}"], margins)
             for number, fit in enumerate(about["fits"])
@@ -306,6 +318,9 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         if "unfiltered" in about
         else None,
     )
+    pairs = about.get("pairs", {})
+    whole = [_record(one, node[f"pair{k}"]) for k, one in enumerate(pairs.get("records", ()))]
+    return with_saved_pairs(record, pairs, _arrays(node, "pairs") if pairs else {}, whole)
 
 
 def _posterior(about: dict[str, Any], node: Any, margins: Margins) -> Posterior:

@@ -27,6 +27,13 @@ def variables_of(record: Record, pair: Any) -> list[int]:
     return list(record.pairs[check_choice("pair", pair_label(pair, record.columns), record.pairs)])
 
 
+def record_for(record: Record, pair: Any) -> Record:
+    """Return the record that gives a user's pair its figures; without a pair, the record itself."""
+    if pair is None:
+        return record
+    return record.for_pair(check_choice("pair", pair_label(pair, record.columns), record.pairs))
+
+
 def empirical_of(record: Record, variables: list[int]) -> Empirical:
     """Return the empirical copula of the rows that have these variables."""
     observations = record.observations
@@ -51,6 +58,7 @@ def spread_of_copulas(
 def tail_band(record: Record, name: str, z: Any, pair: Any, prob: float) -> pd.DataFrame:
     """Return a tail function's posterior and its empirical value, by level."""
     check_choice("tail function", name, TAIL_FUNCTIONS)
+    record = record_for(record, pair)
     z, variables = np.atleast_1d(as_numbers("z", z)), variables_of(record, pair)
     if z.ndim > 1 or not z.size:
         raise InputError("z must be one level, or a list of levels.")

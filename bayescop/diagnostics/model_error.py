@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bayescop.diagnostics.bands import tail_band
+from bayescop.diagnostics.pair_tails import joint_disagreements, joint_warnings
 from bayescop.diagnostics.unobserved import unobserved_tails
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
@@ -52,6 +53,10 @@ def disagreements(record: Record) -> list[Disagreement]:
 
 
 def _disagreements(record: Record) -> Iterator[Disagreement]:
+    if record.pair_by_pair:
+        for (side, pair), (own, joint) in joint_disagreements(record).iterrows():
+            yield Disagreement(pair, f"lambda_{side}", True, own, joint, joint)
+        return
     families, taus, unobserved = (
         record.within_families,
         record.observations.taus,
@@ -76,6 +81,8 @@ def _disagreements(record: Record) -> Iterator[Disagreement]:
 
 def disagreement_warnings(record: Record) -> list[str]:
     """Say in one sentence where the rows in a tail part from the families, if they do."""
+    if record.pair_by_pair:
+        return joint_warnings(record)
     if not (found := disagreements(record)):
         return []
     worst, is_one = found[0], len(record.posteriors) == 1

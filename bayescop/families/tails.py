@@ -10,6 +10,8 @@ from bayescop.numerics import xp
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.xp import Array
 
+MARKED_SHARE = 0.01
+"""The share of a tail at which pairs are compared: R(0.99) and L(0.01)."""
 TAIL_FUNCTIONS = ("upper_tail", "lower_tail", "chi", "cumulative_tau", "kendall_function")
 
 

@@ -120,14 +120,14 @@ class Candidates:
 def family_names(model: ModelOptions, dim: int, margins: Margins | None = None) -> list[str]:
     """Return the names of the families to average over."""
     families, groups = model.families, model.groups
-    if families is not None and not _set_name(families):
+    if families is not None and not set_name(families):
         given = [families] if isinstance(families, str) else families
         names = [canonical_name(name) for name in given]
         if not names or len(set(names)) < len(names):
             raise InputError(f"Name one or more families, each once, not {names}.")
         return names
     is_negative = bool(margins and dim == 2 and min(margins.observations.taus.values()) < 0)
-    if name := _set_name(families):
+    if name := set_name(families):
         names = named_set(name, dim, is_negative, groups)
     else:
         has_intervals = bool(margins and margins.cells.is_interval.any())
@@ -154,14 +154,15 @@ def _features(model: ModelOptions, margins: Margins | None) -> set[Feature]:
     return model.features | (margins.features if margins else set())
 
 
-def _set_name(families: Any) -> str | None:
+def set_name(families: Any) -> str | None:
+    """Return the name of the set, if that is what ``families`` holds."""
     given = families[0] if isinstance(families, list | tuple) and len(families) == 1 else families
     return given if isinstance(given, str) and given in NAMED_SETS else None
 
 
 def _model_priors(model: ModelOptions, names: list[str], dim: int) -> dict[str, float] | None:
     """Return the user's prior weights, or else those that a named set comes with."""
-    if model.model_priors is None and _set_name(model.families):
+    if model.model_priors is None and set_name(model.families):
         templates = {
             name: family_template(name, dim, model.groups) for name in names if name != VINE
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,9 @@ def _restated(record: Record, before: Covariates, after: Covariates) -> Record:
     margins = replace(record.margins, observations=replace(record.observations, covariates=after))
     step = (after.origin - before.origin)[None] / before.scales
     moved = {name: _moved(one, margins, step) for name, one in record.posteriors.items()}
-    return replace(record, posteriors=moved)
+    alone = record.pairs_alone
+    alone = alone and alone.changed(partial(_restated, before=before, after=after))
+    return replace(record, posteriors=moved, pairs_alone=alone)
 
 
 def _moved(posterior: Posterior, margins: Margins, step: np.ndarray) -> Posterior:

@@ -65,7 +65,7 @@ class ModelOptions:
 
     @classmethod
     def of_pair(
-        cls, families: Sequence[str] | None, weights: str | None, model_error: bool = False
+        cls, families: Sequence[str] | str | None, weights: str | None, model_error: bool = False
     ) -> "ModelOptions":
         """Return the options for one pair among many, with the default priors."""
         return cls(families, None, None, "free", FULL.name, weights, None, model_error)

@@ -13,9 +13,10 @@ from bayescop.errors import InputError
 from bayescop.families.quantities import Draws
 from bayescop.inference.model_error.allowance import Allowance, posterior_allowance
 from bayescop.inference.model_error.summarised import WithAllowance
+from bayescop.inference.pairs_alone import PairsAlone
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
-from bayescop.inference.summaries import mix, origins_of
+from bayescop.inference.summaries import Parts, mix, origins_of
 from bayescop.inference.weights import WEIGHTINGS, Weighting, model_weights
 from bayescop.margins.base import Margins
 from bayescop.priors.views import ExpertView
@@ -72,6 +73,8 @@ class Record(WithAllowance):
         Whether λ and a pair's tail functions allow for no family being true.
     views
         An expert's views.
+    pairs_alone
+        With three or more columns, each pair's own average.
     """
 
     posteriors: Mapping[str, Posterior]
@@ -84,6 +87,7 @@ class Record(WithAllowance):
     unfiltered: "Record | None" = None
     model_error: bool = False
     views: tuple[ExpertView, ...] = ()
+    pairs_alone: PairsAlone | None = None
 
     def alone(self, family: str, model_error: bool = False) -> "Record":
         """Return the record of one of the families, as if no other had been fitted."""
@@ -96,6 +100,7 @@ class Record(WithAllowance):
             unfiltered=plain,
             model_error=model_error,
             views=self.views,
+            pairs_alone=self.pairs_alone,
         )
 
     @cached_property
@@ -105,6 +110,35 @@ class Record(WithAllowance):
             return self
         plain = self.unfiltered and self.unfiltered.within_families
         return replace(self, model_error=False, unfiltered=plain)
+
+    @property
+    def pair_by_pair(self) -> PairsAlone | None:
+        """The pairs' own averages, if each pair's figures come from there."""
+        alone = self.pairs_alone
+        return alone if alone and self.model_error and alone.model.allows_model_error else None
+
+    def for_pair(self, pair: str) -> "Record":
+        """Return the record that has the figures of the pair with this label: its own, or this."""
+        return self.pair_by_pair.record(pair) if self.pair_by_pair else self
+
+    def parts(self, name: str, pair: str) -> Parts:
+        """Return τ or a λ of the pair with this label, as the weights and draws of a mixture."""
+        if self.pair_by_pair:
+            return self.for_pair(pair).parts(name, pair)
+        return super().parts(name, pair)
+
+    def figures(self, name: str, pair: str, prob: float) -> dict[str, float]:
+        """Return one row of ``summary``."""
+        if self.pair_by_pair:
+            return self.pair_by_pair.summaries.figures(name, self._positions[pair], prob)
+        return super().figures(name, pair, prob)
+
+    @cached_property
+    def quantities(self) -> Draws:
+        """Draws of τ and both λ, with the pairs on the last axis."""
+        if self.pair_by_pair:
+            return self.pair_by_pair.summaries.quantities(self.shape)
+        return super().quantities
 
     def finished(self) -> "Record":
         """Return the record in which no posterior is rough."""
@@ -143,9 +177,8 @@ class Record(WithAllowance):
     def prior(self) -> PriorPredictive:
         """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
         families = {name: one.family_prior for name, one in self.posteriors.items()}
-        return PriorPredictive(
-            self.columns, families, self.model_priors, self.model_error, self.views
-        )
+        has_allowance = self.model_error and not self.pair_by_pair
+        return PriorPredictive(self.columns, families, self.model_priors, has_allowance, self.views)
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -184,6 +217,10 @@ class Record(WithAllowance):
     def origins(self) -> np.ndarray:
         """The position in ``posteriors`` of each draw's family; counts follow the weights."""
         return origins_of(self.weights.to_numpy(), self.shape, self.seed)
+
+    def allowance(self, pair: str) -> Allowance:
+        """Return the allowance of the pair with this label, whether or not it is in use."""
+        return self.for_pair(pair).allowance(pair) if self.pair_by_pair else super().allowance(pair)
 
     def _allowance(self, pair: str) -> Allowance:
         ends, prior = self.pairs[pair], self.prior

@@ -20,7 +20,7 @@ from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
 from bayescop.inference.records import Choices, Record
 from bayescop.inference.sampling import Sampler
-from bayescop.inference.vine.fitting import fit_vine
+from bayescop.inference.vine.fitting import fit_from_pairs
 from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.margins.base import Margins
 from bayescop.margins.filtered import filtered
@@ -73,21 +73,27 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
     )
 
     def weigh(posteriors: dict[str, Posterior]) -> dict[str, float]:
-        return replace(record, posteriors=posteriors | vine).weights.to_dict()
+        return replace(record, posteriors=posteriors | paired.posteriors).weights.to_dict()
 
     count = len(candidates.names) - len(candidates.failures)
     with Progress(count, run.progressbar) as progress:
         sampler = Sampler(problem, run, progress, candidates.view_weights)
-        fitter = PairFitter(average_over, margins, model, run, progress)
         # The vine comes first: where it wins, the others need only rough posteriors.
-        vine, no_vine = fit_vine(candidates.vine, sampler, fitter)
+        paired = fit_from_pairs(
+            candidates.vine, sampler, PairFitter(average_over, margins, model, run)
+        )
         can_wait = WEIGHTINGS[weighting].needs_only_maxima
         posteriors, failures = fit_families(sampler, candidates.spaces, weigh if can_wait else None)
-        failures, found = candidates.failures | failures | no_vine, posteriors | vine
+        failures, found = (
+            candidates.failures | failures | paired.failures,
+            posteriors | paired.posteriors,
+        )
         posteriors = {name: found[name] for name in candidates.names if name in found}
         if not posteriors:
             are_input_errors = all(isinstance(error, InputError) for error in failures.values())
             reasons = " ".join(dict.fromkeys(map(str, failures.values())))
             raise (InputError if are_input_errors else FitError)(reasons)
     reasons_by_name = {name: str(error) for name, error in failures.items()}
-    return replace(record, posteriors=posteriors, failures=reasons_by_name)
+    return replace(
+        record, posteriors=posteriors, failures=reasons_by_name, pairs_alone=paired.pairs_alone
+    )

@@ -47,6 +47,10 @@ class Summarised(ABC):
         k = self._positions[pair]
         return [(w, part.quantities[name][..., k]) for w, part in self.components if w > 0]
 
+    def figures(self, name: str, pair: str, prob: float) -> dict[str, float]:
+        """Return one row of ``summary``."""
+        return summarise(self.parts(name, pair), prob)
+
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {pair: k for k, pair in enumerate(self.pairs)}
@@ -66,7 +70,7 @@ class Summarised(ABC):
             and ``p_zero``, the probability that the quantity is exactly 0.
         """
         rows = {
-            (name, pair): summarise(self.parts(name, pair), prob)
+            (name, pair): self.figures(name, pair, prob)
             for name in QUANTITIES
             for pair in self.pairs
         }
@@ -106,7 +110,13 @@ class Summarised(ABC):
 
 def summarise(parts: Parts, prob: float) -> dict[str, float]:
     """Summarise a mixture from the weight and the draws of each of its parts."""
-    outside = (1 - check_probability("prob", prob)) / 2
+    figures = summarise_at(parts, np.array(check_probability("prob", prob)))
+    return {name: float(value) for name, value in figures.items()}
+
+
+def summarise_at(parts: Parts, probs: np.ndarray) -> dict[str, Any]:
+    """Do the same, with an interval for each of several probabilities."""
+    outside = (1 - probs) / 2
     values, weights = map(np.concatenate, zip(*starmap(_weighted, parts), strict=True))
     mean = np.average(values, weights=weights)
     bounds = np.quantile(values, [outside, 1 - outside], weights=weights, method="inverted_cdf")
@@ -115,8 +125,8 @@ def summarise(parts: Parts, prob: float) -> dict[str, float]:
     return {
         "mean": float(mean),
         "sd": float(np.sqrt(np.average((values - mean) ** 2, weights=weights))),
-        "lower": float(bounds[0]),
-        "upper": float(bounds[1]),
+        "lower": bounds[0],
+        "upper": bounds[1],
         "p_zero": at_zero / sum(weight for weight, _ in parts),
     }
 

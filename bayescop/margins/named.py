@@ -109,6 +109,11 @@ class JointMargins(NamedMargins):
         """Return the density of the data themselves."""
         return JointLikelihood.of(self._likelihoods, self._rough_cells, use_conditional)
 
+    def of_columns(self, chosen: list[int]) -> Margins:
+        """Return the same distributions in two stages, so that each pair's fit stays quick."""
+        some = super().of_columns(chosen)
+        return TwoStageMargins(some.observations, some.named)
+
     @property
     def _rough_cells(self) -> Cells:
         """The ranks' cells, but on a face exactly where the distributions will put them there."""

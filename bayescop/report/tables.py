@@ -9,13 +9,13 @@ import pandas as pd
 from bayescop.data.observations import Observations
 from bayescop.diagnostics.convergence import convergence
 from bayescop.diagnostics.goodness import goodness_of
-from bayescop.diagnostics.sensitivity import sensitivity
 from bayescop.diagnostics.unobserved import unobserved_tails
 from bayescop.diagnostics.warnings import notes_of, warnings_of
 from bayescop.diagnostics.widening import widening
 from bayescop.families.quantities import QUANTITIES
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
+from bayescop.inference.sensitivity import sensitivity
 from bayescop.inference.summaries import summarise
 from bayescop.report.series import volatility_document
 

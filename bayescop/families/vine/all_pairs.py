@@ -14,6 +14,7 @@ from bayescop.numerics.quadrature import sobol
 from bayescop.numerics.unit import Unit
 
 _TAIL_POWER, _BODY_POWER = 7, 9
+_MOST_WITH_ALL_POINTS = 6
 _FEWEST_MEASURED, _MOST_MEASURED = 50, 200
 _EFFORT = 1200
 """Divided by the variables and by the root of the edges, it gives the members to measure."""
@@ -69,7 +70,7 @@ class _Simulation:
         dim, is_upper = self.vines.dim, np.array([True, False])[:, None, None]
         shares = np.zeros((2, self.count, dim, dim))
         for variable in range(dim):
-            levels = self._levels(_TAIL_POWER)
+            levels = self._levels(_TAIL_POWER - (dim > _MOST_WITH_ALL_POINTS))
             far_out = Unit.from_log(LOG_FAR_OUT + np.log(levels[..., variable])).flip(is_upper)
             points, _ = self.vines.draw_within(Unit(value=levels), {}, {variable: far_out})
             depths = points.flip(is_upper[..., None]).log

@@ -1,8 +1,11 @@
-"""The vine as one candidate of an average."""
+"""The part of an analysis that is made of pairs: each pair alone, and the vine."""
+
+from typing import NamedTuple
 
 from bayescop.families.registry import VINE
 from bayescop.inference.effort import attempt
 from bayescop.inference.pairs.fitting import PairFitter
+from bayescop.inference.pairs_alone import PairsAlone
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.sampling import Sampler
 from bayescop.inference.vine.assembly import assemble
@@ -10,13 +13,23 @@ from bayescop.inference.vine.selection import Selection
 from bayescop.inference.vine_plan import VinePlan
 
 
-def fit_vine(
-    plan: VinePlan | None, sampler: Sampler, fitter: PairFitter
-) -> tuple[dict[str, Posterior], dict[str, Exception]]:
-    """Return by name the vine's posterior, or else why it failed. Without a plan, neither."""
-    if plan is None:
-        return {}, {}
-    sampler.progress.begin(VINE)
-    selection = Selection(sampler.problem, plan, fitter)
-    outcome = attempt(VINE, lambda: assemble(selection.edges({}), sampler))
-    return ({}, {VINE: outcome}) if isinstance(outcome, Exception) else ({VINE: outcome}, {})
+class FromPairs(NamedTuple):
+    """The pairs' own averages; and by name the vine's posterior, or else why it failed."""
+
+    pairs_alone: PairsAlone | None
+    posteriors: dict[str, Posterior]
+    failures: dict[str, Exception]
+
+
+def fit_from_pairs(plan: VinePlan | None, sampler: Sampler, fitter: PairFitter) -> FromPairs:
+    """Fit the pairs, and the vine if there is a plan for one. Its first tree reuses their fits."""
+    progress = sampler.progress
+    selection = plan and Selection(sampler.problem, plan, fitter, progress)
+    alone, edges = fitter.pairs_alone(selection.shared_pairs if selection else (), progress)
+    if selection is None:
+        return FromPairs(alone, {}, {})
+    progress.begin(VINE)
+    outcome = attempt(VINE, lambda: assemble(selection.edges(edges), sampler))
+    if isinstance(outcome, Exception):
+        return FromPairs(alone, {}, {VINE: outcome})
+    return FromPairs(alone, {VINE: outcome}, {})

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayescop.engines.progress import Progress
 from bayescop.families.vine.trees import Edge, possible_edges, spanning_tree
 from bayescop.inference.pairs.edge import EdgeFit
-from bayescop.inference.pairs.fitting import PairFitter, PairTask
+from bayescop.inference.pairs.fitting import PairFitter, PairTask, fit_pairs
+from bayescop.inference.pairs.options import families_of_a_pair
 from bayescop.inference.problem import Problem
 from bayescop.inference.vine.rows import TreeRows
 from bayescop.inference.vine_plan import INDEPENDENCE, VinePlan
@@ -34,6 +36,7 @@ class Selection:
     problem: Problem
     plan: VinePlan
     fitter: PairFitter
+    progress: Progress
 
     @cached_property
     def first_tree(self) -> list[Edge]:
@@ -45,6 +48,8 @@ class Selection:
     @property
     def shared_pairs(self) -> list[tuple[int, int]]:
         """The pairs whose own averages can serve as edges of the first tree."""
+        if families_of_a_pair(self.fitter.model) is not None:
+            return []
         return [
             edge.ends
             for edge in self.first_tree
@@ -74,7 +79,7 @@ class Selection:
                 tree, fits = self._tree(number, tree, rows.tau), {}
             waiting = [edge for edge in tree if edge not in fits]
             tasks = [self._task(edge, rows) for edge in waiting]
-            found = self.fitter.fit(tasks, f"tree {number} of the vine")
+            found = fit_pairs(tasks, self.progress, f"tree {number} of the vine")
             fits |= {edge: one.edge for edge, one in zip(waiting, found, strict=True) if one.edge}
             chosen |= {e: ChosenEdge(fits[e], rows.influence(e, sampled)) for e in tree}
             is_spent = all(fit.dependence <= 0.5 for fit in fits.values())
@@ -85,7 +90,7 @@ class Selection:
     def _task(self, edge: Edge, rows: TreeRows) -> PairTask:
         families = self.plan.families_on(edge)
         if edge.tree == 1:
-            return self.fitter.of_columns(edge.ends, families, as_edge=True)
+            return self.fitter.of_columns(edge.ends, families, 1)
         if families is None and not _has_a_sign(rows.scores(edge)):
             # So near to independence the families hardly differ, and one can stand for all.
             families = _WITHOUT_A_SIGN

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy import ndimage, special
 
 from bayescop.data.empirical import Empirical
-from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
+from bayescop.diagnostics.bands import empirical_of, record_for, spread_of_copulas
 from bayescop.errors import InputError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.inference.records import Record, held_record, record_of
@@ -146,7 +146,7 @@ def _model_and_data(
         if model.dim != 2 or model.is_symbolic or model.batch_shape:
             raise InputError("Contours are for one copula of a pair: take .margin([i, j]) first.")
         return [(1.0, model)], None
-    model = record_of(model)
+    model = record_for(record_of(model), pair)
     ends = list(chosen_pair(model.columns, pair)[1])
     members = [
         (weight / prod(batch.batch_shape), batch.select(batch.batch_shape, index))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayescop.diagnostics.bands import record_for
 from bayescop.errors import check_choice
 from bayescop.inference.moving import moved_to
 from bayescop.inference.records import record_of
@@ -36,7 +37,7 @@ def posterior(
     ax : Axes, optional
         Where to draw.
     """
-    result = record_of(result)
+    result = record_for(record_of(result), pair)
     bins = _bins(quantity, 0.01)
     atom, mass = _histogram(_parts(result, quantity, pair), bins)
     # A large atom would flatten the rest, so its bar is cut off and its label gives the size.
@@ -72,7 +73,7 @@ def intervals(
     prob : float
         The probability inside each interval.
     """
-    result = record_of(result)
+    result = record_for(record_of(result), pair)
     rows = {"with model error": _parts(result, quantity, pair)} if result.model_error else {}
     if len(result.posteriors) > 1:
         rows["average"] = _parts(result.within_families, quantity, pair)
@@ -101,7 +102,7 @@ def prior_and_posterior(
     result, quantity, pair, ax
         As in ``posterior``.
     """
-    result = record_of(result)
+    result = record_for(record_of(result), pair)
     bins, ax = _bins(quantity, 0.025), axes_for(ax, (5.2, 2.8))
     for name, source, colour in (("posterior", result, BLUE), ("prior", result.prior, ORANGE)):
         atom, mass = _histogram(_parts(source, quantity, pair), bins)
@@ -133,7 +134,7 @@ def lambda_against_covariate(
     covariate : str, optional
         By default the first.
     """
-    result = record_of(result)
+    result = record_for(record_of(result), pair)
     covariates = moved_to(result, {}).observations.covariates
     assert covariates
     name = check_choice("covariate", covariate or covariates.names[0], covariates.names)

@@ -1,0 +1,120 @@
+"""With model error on, each pair of three or more columns is reported from its own average."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+from numpy.testing import assert_allclose
+
+import bayescop as bc
+from bayescop.diagnostics.pair_tails import joint_disagreements
+from bayescop.inference.pairs import fitting
+
+QUICK = {"seed": 1, "progressbar": False, "draws": 50, "chains": 2}
+FEW = {"families": ["gaussian", "gumbel", "clayton"], "model_error": True} | QUICK
+TRUTH = bc.Vine({(0, 1): bc.Gumbel(2.5), (1, 2): bc.Clayton(3)})
+TABLE = pd.DataFrame(TRUTH.rvs(400, seed=1), columns=list("abc"))
+SHORT = TABLE[:120]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return bc.average(TABLE, **FEW)
+
+
+def test_a_pair_is_what_those_columns_give_alone(result):
+    alone, own = bc.average(TABLE[["b", "c"]], **FEW), result.pair("c", "b")
+    assert isinstance(own, bc.Average)
+    assert_allclose(own.weights, alone.weights, atol=1e-6)
+    assert_allclose(own.summary(), alone.summary(), atol=1e-3)
+    for prob in (0.5, 0.9, 0.99):
+        assert_allclose(result.summary(prob).xs("b|c", level="pair"), own.summary(prob), atol=1e-12)
+    assert_allclose(result.sensitivity().xs("b|c", level="pair"), own.sensitivity())
+    assert sorted(result.draws("lambda_lower", "b|c")) == sorted(own.draws("lambda_lower"))
+    for name in ("lower_tail", "kendall_function"):
+        assert result.tail_function(name, 0.05, "b|c").equals(own.tail_function(name, 0.05))
+
+
+def test_each_pair_has_its_own_tails_where_the_joint_model_has_none(result):
+    own, joint = result.summary()["mean"], result.within_families.summary()["mean"]
+    for name, pair in (("lambda_upper", "a|b"), ("lambda_lower", "b|c")):
+        assert own[name, pair] == pytest.approx(getattr(TRUTH, name)(*result.pairs[pair]), abs=0.15)
+        assert joint[name, pair] < 0.01
+    assert {("upper", "a|b"), ("upper", "b|c")} <= set(joint_disagreements(result.record).index)
+    assert any("overstates how often b and c are high together" in x for x in result.warnings)
+    assert not result.within_families.pair("a", "b").model_error
+
+
+def test_different_pairs_draws_are_not_tied_by_their_seed():
+    taus = bc.average(SHORT, **FEW | {"families": "gaussian", "draws": 200}).quantities["tau"]
+    assert abs(np.corrcoef(taus.reshape(-1, 3).T)[0, 1]) < 0.2
+
+
+def test_the_vine_reuses_the_pairs_of_its_first_tree(monkeypatch):
+    fitted, fit = [], fitting.PairTask.fit
+    monkeypatch.setattr(fitting.PairTask, "fit", lambda task: fitted.append(task) or fit(task))
+    found = bc.average(SHORT, ["vine"], model_error=True, depth=1, **QUICK)
+    assert len(fitted) == 3
+    edges = found.fits["vine"].edges()
+    assert edges.loc["a|b", "family"] == found.pair("a", "b").weights.idxmax()
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (SHORT.where(SHORT > 0.3, 0), {}),
+        (SHORT.clip(upper=0.9), {"censored": {"a": (SHORT.a > 0.9).to_numpy()}}),
+        (SHORT.assign(a=SHORT.a.mask(SHORT.index % 5 == 0)), {"missing": "keep"}),
+        (SHORT, {"block": 4}),
+    ],
+    ids=["zeros", "censored", "gaps", "block"],
+)
+def test_hard_data_work_as_they_do_for_a_pair(table, options):
+    options = FEW | options | {"families": ["gumbel", "clayton"]}
+    whole, alone = (bc.average(x, **options).summary() for x in (table, table[["a", "b"]]))
+    assert_allclose(whole.xs("a|b", level="pair"), alone, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: bc.fit(SHORT, "gumbel", model_error=True, **QUICK),
+        lambda: bc.fit(
+            SHORT, "gumbel", priors={"tau": pm.Beta.dist(20, 80)}, model_error=True, **QUICK
+        ),
+        lambda: bc.fit(
+            SHORT.assign(year=np.arange(120.0)),
+            "gumbel",
+            covariates="year",
+            model_error=True,
+            **QUICK,
+        ).at(year=100),
+    ],
+    ids=["fitted again", "priors", "covariates"],
+)
+def test_a_loaded_result_has_the_same_pairs(make, tmp_path):
+    saved = make()
+    loaded = bc.load(saved.save(tmp_path / "a.nc"))
+    assert loaded.summary(0.8).equals(saved.summary(0.8))
+    assert loaded.sensitivity().equals(saved.sensitivity())
+    assert_allclose(loaded.draws("tau", "b|c"), saved.draws("tau", "b|c"))
+    assert_allclose(loaded.pair("a", "c").summary(), saved.summary().xs("a|c", level="pair"))
+
+
+def test_a_view_reaches_its_own_pair_alone(result):
+    view = {"tau": bc.between(0.1, 0.2, 0.999, pair="a|c")}
+    found = bc.average(SHORT[:20], **FEW | {"families": "gumbel"}, priors=view)
+    assert found.summary().loc["tau", "a|c"]["mean"] < 0.25
+    assert not found.pair("a", "b").record.views
+
+
+def test_without_model_error_a_pair_is_fitted_on_request(tmp_path):
+    joint = bc.fit(SHORT, "gumbel", priors={"tau": pm.Beta.dist(2, 2)}, **QUICK)
+    own = pickle.loads(pickle.dumps(bc.fit(SHORT, "gumbel", **QUICK))).pair("a|c")
+    assert own.summary().loc["tau"]["mean"].item() != joint.summary().loc["tau", "a|c"]["mean"]
+    with pytest.raises(bc.InputError, match="cannot hold your priors"):
+        bc.load(joint.save(tmp_path / "a.nc")).pair("a", "c")
+    with pytest.raises(bc.InputError, match="pair"):
+        joint.pair("a", "z")
