@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _AS_THEY_ARE = (
     *("margins", "two_stage", "positions", "ties", "missing", "block", "volatility", "tail"),
     *("threshold", "groups", "structure", "likelihood", "weights", "method", "calibrate"),
-    *("covariates", "edge_families", "depth", "draws", "chains", "seed"),
+    *("model_error", "covariates", "edge_families", "depth", "draws", "chains", "seed"),
 )
 _CENSORING = {
     "--censored": ("right", "COLUMN=FLAG", "where FLAG is yes, the real value of COLUMN is larger"),

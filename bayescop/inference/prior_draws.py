@@ -63,7 +63,7 @@ class PriorPredictive(WithAllowance):
         return [(float(weight), self._families[name]) for name, weight in ranked.items()]
 
     def _allowance(self, pair: str) -> Allowance:
-        return prior_allowance(self.components, self.pairs[pair], self._views)
+        return prior_allowance(tuple(self.components), self.pairs[pair], tuple(self._views))
 
     @property
     def _of_families(self) -> Draws:

@@ -17,6 +17,7 @@ from bayescop.tables.limits import MOST_ROWS
 from bayescop.tables.reading import read_table
 from bayescop.tables.table import Table, numbered
 
+_SMALLEST_SHARE = 0.001
 _MOST_REPLICATES = 1_000_000
 _KEYS = ("title", "seed", "prob", "data", "simulation", "truth", "fit", "method")
 _READING = [name for name in inspect.signature(read_table).parameters if name != "source"]
@@ -47,6 +48,7 @@ class Simulation(Study):
     truths: list[Truth]
     rows: list[int]
     replicates: int
+    tail_share: float | None
 
 
 def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis | Simulation:
@@ -66,12 +68,22 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis |
         file = path.parent / os.path.expanduser(typed(reading.pop("path"), "path", str))
         return Analysis(*common, read_table(file, **reading), file)
 
-    sizes = checked(given["simulation"], "[simulation]", *[("rows", "replicates")] * 2)
+    sizes = checked(
+        given["simulation"],
+        "[simulation]",
+        ("rows", "replicates", "tail_share"),
+        ("rows", "replicates"),
+    )
     rows = [
         check_count("rows", size, FEWEST_ROWS, MOST_ROWS) for size in listed(sizes["rows"], "rows")
     ]
     replicates = check_count("replicates", sizes["replicates"], 1, _MOST_REPLICATES)
-    study = Simulation(*common, truths_of(given["truth"]), list(dict.fromkeys(rows)), replicates)
+    share = sizes.get("tail_share")
+    if share is not None and not _SMALLEST_SHARE <= typed(share, "tail_share", float) <= 0.5:
+        raise InputError(f"tail_share must lie between {_SMALLEST_SHARE} and 0.5, not {share!r}.")
+    study = Simulation(
+        *common, truths_of(given["truth"]), list(dict.fromkeys(rows)), replicates, share
+    )
     in_all = replicates * len(study.truths) * len(study.rows)
     check_count("replicates times truths times sizes", in_all, 1, _MOST_REPLICATES)
     for family, dim in {(name, truth.dim): 0 for truth in study.truths for name in truth.families}:

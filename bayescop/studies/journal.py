@@ -9,7 +9,7 @@ from bayescop.errors import InputError
 from bayescop.studies.definition import Simulation
 from bayescop.tables.output import write_atomically
 
-FORMAT = 1
+FORMAT = 2
 NAME = "replicates.jsonl"
 
 
@@ -26,7 +26,9 @@ class Journal:
         self.records: dict[tuple[str, int, int], dict[str, Any]] = {}
         self._path = folder / NAME if folder else None
         methods = {method.name: method.options for method in study.methods}
-        heading = {"format": FORMAT, "seed": study.seed, "prob": study.prob, "methods": methods}
+        heading = {"format": 1, "seed": study.seed, "prob": study.prob, "methods": methods}
+        if study.tail_share:
+            heading |= {"format": 2, "tail_share": study.tail_share}
         if self._path and self._path.exists():
             self._read(self._path, json.loads(json.dumps(heading)))
         elif self._path:
@@ -38,8 +40,8 @@ class Journal:
             raise InputError(f"{path} is not the output of a study. Choose another folder.")
         if saved["format"] > FORMAT:
             raise InputError(f"{path} has format {saved['format']}, which needs a later bayescop.")
-        for key in ("seed", "prob", "methods"):
-            if saved.get(key) != heading[key]:
+        for key in ("seed", "prob", "methods", "tail_share"):
+            if saved.get(key) != heading.get(key):
                 raise InputError(
                     f"{path} holds replicates of a study with other {key}. Choose another folder, "
                     "or delete that file to start again."

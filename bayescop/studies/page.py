@@ -20,10 +20,13 @@ def render_study(
     study: Simulation, table: pd.DataFrame, failures: pd.DataFrame, unfinished: int, seconds: float
 ) -> bytes:
     """Return the page."""
+    labels, share = dict(LABELS), study.tail_share
+    if share:
+        labels |= {"upper_tail": f"R({1 - share:g})", "lower_tail": f"L({share:g})"}
     with style.context("default"):
         sections = [
             (label, rows, _figure(rows, study.prob))
-            for name, label in LABELS.items()
+            for name, label in labels.items()
             if len(rows := table[table.quantity == name])
         ]
         page = environment("bayescop.studies").get_template("study.html")

@@ -5,20 +5,24 @@ import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from bayescop.analysis.results import Average
+from bayescop.diagnostics.bands import tail_band
 from bayescop.errors import ResultWarning
-from bayescop.families.quantities import QUANTITIES, quantities_of
+from bayescop.families.quantities import QUANTITIES
+from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
 from bayescop.studies.cpu_time import CpuTimer
 from bayescop.studies.methods import Method
 from bayescop.studies.truths import Truth
 
 BEST = "best model"
+WITHIN_FAMILIES = "{} within families"
 FIGURES = ("weighting", "corrected", "quantity", "pair", "true", "mean", "lower", "upper")
 
 
@@ -32,6 +36,7 @@ class Replicate:
     truth: Truth
     rows: int
     number: int
+    tail_share: float | None
 
     @property
     def key(self) -> tuple[str, int, int]:
@@ -51,12 +56,8 @@ class Replicate:
     def _simulate_and_fit(self) -> tuple[Any, dict[str, Any]]:
         name = int.from_bytes(hashlib.sha256(str(self.truth).encode()).digest()[:8])
         rng = np.random.default_rng([self.seed, name, self.rows, self.number])
-        family, copula = self.truth.draw(rng)
-        u, seed, true = (
-            copula.rvs(self.rows, rng),
-            int(rng.integers(2**32)),
-            quantities_of(copula, ()),
-        )
+        u, family, true = self.truth.sample(self.rows, self.tail_share, rng)
+        seed = int(rng.integers(2**32))
         outcomes: dict[str, Any] = {}
         # One thread, so that sums round alike however many workers there are.
         with _threads().limit(limits=1), warnings.catch_warnings():
@@ -76,29 +77,39 @@ class Replicate:
         }
 
     def _outcome(self, results: dict[str, Average], true: Mapping[str, np.ndarray]) -> dict:
-        first = next(iter(results.values()))
-        mixtures = {kind: result.components for kind, result in results.items()}
-        if len(first.fits) > 1:
-            mixtures[BEST] = [(1.0, first.components[0][1])]
+        first, records = next(iter(results.values())).record, {}
+        for kind, result in results.items():
+            records[kind] = result.record
+            if result.model_error:
+                records[WITHIN_FAMILIES.format(kind)] = result.record.within_families
+        if len(first.posteriors) > 1:
+            records[BEST] = first.alone(first.best.family)
         return {
-            "winners": {kind: parts[0][1].family for kind, parts in mixtures.items()},
+            "winners": {kind: record.best.family for kind, record in records.items()},
             "left_out": dict(first.failures),
             "figures": [
-                [kind, *row] for kind, parts in mixtures.items() for row in self._rows(parts, true)
+                [kind, is_corrected, name, pair, *(float(f"{x:.6g}") for x in figures)]
+                for kind, record in records.items()
+                for is_corrected, name, k, pair, found in self._summaries(record)
+                for figures in [(true[name][k], found["mean"], found["lower"], found["upper"])]
             ],
         }
 
-    def _rows(self, parts: list[Any], true: Mapping[str, np.ndarray]) -> Iterator[list[Any]]:
-        is_corrected = any(fit.uncorrected for _, fit in parts)
-        for corrected in (True, False) if is_corrected else (False,):
-            draws = [
-                (w, fit.quantities if corrected else fit.uncorrected_quantities) for w, fit in parts
-            ]
-            for name in QUANTITIES:
-                for k, pair in enumerate(parts[0][1].pairs):
-                    found = summarise([(w, x[name][..., k]) for w, x in draws if w > 0], self.prob)
-                    figures = true[name][k], found["mean"], found["lower"], found["upper"]
-                    yield [corrected, name, pair, *(float(f"{x:.6g}") for x in figures)]
+    def _summaries(self, record: Record) -> Iterator[tuple[bool, str, int, str, Any]]:
+        """Yield each figure of each pair, and those of the families also before the correction."""
+        is_corrected = any(one.uncorrected for _, one in record.components)
+        pairs, share = list(enumerate(record.pairs)), self.tail_share
+        for name, (k, pair) in product(QUANTITIES, pairs):
+            yield is_corrected, name, k, pair, summarise(record.parts(name, pair), self.prob)
+        levels = {"upper_tail": 1 - share, "lower_tail": share} if share else {}
+        for name, (k, pair) in product(levels, pairs):
+            band = tail_band(record, name, levels[name], pair, self.prob)
+            yield is_corrected, name, k, pair, band.iloc[0]
+        if is_corrected and not record.model_error:
+            before = [(w, one.uncorrected_quantities) for w, one in record.components if w > 0]
+            for name, (k, pair) in product(QUANTITIES, pairs):
+                parts = [(weight, draws[name][..., k]) for weight, draws in before]
+                yield False, name, k, pair, summarise(parts, self.prob)
 
 
 _threads = cache(ThreadpoolController)

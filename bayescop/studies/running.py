@@ -126,7 +126,7 @@ def run_study(
 
     records = [journal.records[one.key] for one in planned if one.key in journal.records]
     result = StudyResult(
-        summary_table(records), failure_table(records), len(planned) - len(records)
+        summary_table(records, definition.prob), failure_table(records), len(planned) - len(records)
     )
     if folder:
         from bayescop.studies.page import render_study
@@ -151,7 +151,7 @@ def _folder(path: Path) -> Path:
 def _replicates(study: Simulation) -> list[Replicate]:
     """List them a round at a time, so that a study that stops early has some of every cell."""
     return [
-        Replicate(study.seed, study.prob, study.methods, truth, rows, number)
+        Replicate(study.seed, study.prob, study.methods, truth, rows, number, study.tail_share)
         for number, truth, rows in product(range(study.replicates), study.truths, study.rows)
     ]
 

@@ -11,8 +11,14 @@ from bayescop.studies.replicates import FIGURES
 
 CELL = ["truth", "rows", "method"]
 _ROW = [*CELL, "weighting", "corrected", "quantity"]
-_MEASURES = ["true_wins", "bias", "rmse", "coverage", "width"]
-COLUMNS = [*_ROW, "replicates", "failed", *(m + se for m in _MEASURES for se in ("", "_se"))]
+_MEASURES = ["true_wins", "bias", "rmse", "coverage", "width", "score"]
+COLUMNS = [
+    *_ROW,
+    "replicates",
+    "failed",
+    *(m + se for m in _MEASURES for se in ("", "_se")),
+    "true",
+]
 
 Records = list[dict[str, Any]]
 
@@ -23,10 +29,11 @@ def _outcomes(records: Records) -> Iterable[tuple[tuple[Any, ...], dict[str, Any
             yield (record["truth"], record["rows"], method), record, outcome
 
 
-def summary_table(records: Records) -> pd.DataFrame:
+def summary_table(records: Records, prob: float = 0.9) -> pd.DataFrame:
     """Return a row for each cell, weighting and quantity, with Monte Carlo standard errors.
 
-    A replicate's pairs are not independent, so they are averaged first.
+    A replicate's pairs are not independent, so they are averaged first. The score of an interval
+    is its width plus a penalty for any miss (Gneiting and Raftery, 2007), so lower is better.
     """
     counts = pd.DataFrame(
         [(*cell, "error" in outcome) for cell, _, outcome in _outcomes(records)],
@@ -43,14 +50,18 @@ def summary_table(records: Records) -> pd.DataFrame:
     )
     if each.empty:
         return counts.reindex(columns=COLUMNS)
+    miss = np.maximum(each.lower - each["true"], each["true"] - each.upper).clip(lower=0)
     each = each.assign(
         bias=each["mean"] - each["true"],
         rmse=(each["mean"] - each["true"]) ** 2,
         coverage=(each.lower <= each["true"]) & (each["true"] <= each.upper),
         width=each.upper - each.lower,
+        score=each.upper - each.lower + 2 / (1 - prob) * miss,
         size=each["true"].abs() + each["mean"].abs(),
     )
-    by_replicate = each.groupby([*_ROW, "replicate"], sort=False)[[*_MEASURES, "size"]].mean()
+    by_replicate = each.groupby([*_ROW, "replicate"], sort=False)[
+        [*_MEASURES, "true", "size"]
+    ].mean()
     groups = by_replicate.groupby(_ROW, sort=False)
     table = groups.mean().join(groups.sem().add_suffix("_se"))
     table["rmse"] = np.sqrt(table.rmse)

@@ -128,7 +128,8 @@ def test_every_format_still_resumes(saved, tmp_path):
     if (saved / "finished.csv").exists():
         assert found.unfinished == 2
         found, expected = run(folder / "study.toml", folder), pd.read_csv(saved / "finished.csv")
-        assert_frame_equal(found.table[expected.columns], expected, check_dtype=False, atol=1e-4)
+        # The samples are the release's, but not the 100 draws, whose mean errs by about 0.01.
+        assert_frame_equal(found.table[expected.columns], expected, check_dtype=False, atol=0.01)
     assert found.unfinished == 0
 
 
@@ -183,9 +184,13 @@ def test_the_analysis_in_models(tmp_path):
 def test_each_simulation_in_models_runs(name, tmp_path):
     study = tomllib.loads((MODELS / f"{name}.toml").read_text("utf-8"))
     assert run(study, minutes=0).unfinished >= 50
-    found = run(study | {"simulation": {"rows": 30, "replicates": 1}}, tmp_path)
+    found = run(
+        study | {"simulation": study["simulation"] | {"rows": 30, "replicates": 1}}, tmp_path
+    )
     assert found.failures.empty
     assert (found.table.replicates == 1).all()
     assert np.isfinite(found.table[["bias", "width"]]).all(axis=None)
     assert (found.table.width[found.table.quantity == "tau"] > 0).all()
-    assert json.loads((tmp_path / "replicates.jsonl").read_text().splitlines()[0])["format"] == 1
+    assert json.loads((tmp_path / "replicates.jsonl").read_text().splitlines()[0])[
+        "format"
+    ] == 1 + ("tail_share" in study["simulation"])

@@ -91,8 +91,11 @@ class Allowance:
         )
 
 
+@lru_cache(maxsize=32)
 def prior_allowance(
-    parts: Sequence[tuple[float, FamilyPrior]], ends: tuple[int, int], views: Sequence[ExpertView]
+    parts: tuple[tuple[float, FamilyPrior], ...],
+    ends: tuple[int, int],
+    views: tuple[ExpertView, ...],
 ) -> Allowance:
     """Return the prior, in which each view of this pair's λ has the probability that it states."""
     departures = {}
