@@ -12,11 +12,13 @@ from bayescop.data.treatment import Treatment
 from bayescop.errors import InputError, check_choice, check_probability
 from bayescop.margins.named import TwoStageMargins
 from bayescop.numerics import xp
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.tables.reading import as_table
 from bayescop.univariate.margins import MARGINS
 from bayescop.univariate.named_margin import NamedMargin
 
 
+@with_numpy_defaults
 def compare_margins(
     data: Any,
     margins: Sequence[str] | str | None = None,

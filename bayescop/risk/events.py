@@ -1,6 +1,6 @@
 """The posterior of the chance that columns pass their thresholds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from scipy import special
 from bayescop.data.empirical import Empirical
 from bayescop.diagnostics.bands import empirical_of, spread_of_copulas
 from bayescop.families.base import BaseCopula, flip
+from bayescop.inference.model_error.departure import PARTICLES
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
 from bayescop.numerics import xp
@@ -24,6 +25,10 @@ _DRAWS_WITH_MARGINS = 2000
 _DRAWS_OF_AN_INTEGRAL = 64
 _FEWEST_DRAWS = 16
 _LEAST_WEIGHT = 0.002
+_KNOTS = 25
+
+_Draws = tuple[float, BaseCopula | None, np.ndarray]
+"""A family's weight, some of its copulas, and the thresholds' levels for each."""
 
 
 class Chances(NamedTuple):
@@ -95,12 +100,60 @@ class Event:
         return found | ({"all": self} if len(found) > 1 else {})
 
     def chances(self, record: Record) -> Chances:
-        """Return the posterior of its chance."""
+        """Return the posterior of its chance, with any allowance for model error that applies."""
         rng = np.random.default_rng(record.seed)
-        parts = [
-            (weight, *self._under(copulas, levels))
-            for weight, copulas, levels in self._draws(record, rng)
-        ]
+        if self.allows_for_model_error(record):
+            return self._with_allowance(record, rng)
+        return self._within_families(self._draws(record, rng))
+
+    def allows_for_model_error(self, record: Record) -> bool:
+        """Tell whether the record has an allowance for it, as it may for a pair in one tail."""
+        return record.model_error and len(self.sides) == 2 and len(set(self.sides)) == 1
+
+    def _with_allowance(self, record: Record, rng: np.random.Generator) -> Chances:
+        """Move the families' chances as the allowance moves their diagonal, midway between levels.
+
+        The move is in the odds that the rarer threshold is joined by the other, which keeps every
+        chance possible. At equal levels it gives the allowance's own figure.
+        """
+        levels = {threshold.level for threshold in self.thresholds}
+        if len(levels) == 1 and not self._amounts and self.kind == "and":
+            share = float(self._shares(np.array([[*levels]]))[0, 0])
+            heights = self._allowed_heights(record, np.array([share]))
+            return Chances(
+                np.ones(len(heights)), share * heights, np.full((len(heights), 2), share)
+            )
+        draws, both = self._draws(record, rng), replace(self, kind="and")
+        midway = [(w, x, self._shares(_geometric_means(self._shares(u)))) for w, x, u in draws]
+        own, diagonal = both._within_families(draws), both._within_families(midway)
+        chosen = rng.choice(len(own.weights), PARTICLES, p=own.weights / own.weights.sum())
+        singles, joint, share = own.singles[chosen], own.joint[chosen], diagonal.singles[chosen, 0]
+        rarer, either = singles.min(axis=1), singles.sum(axis=1)
+        with np.errstate(all="ignore"):
+            shape = _log_odds(joint / rarer) - _log_odds(diagonal.joint[chosen] / share)
+            moved = rarer * special.expit(shape + _log_odds(self._allowed_heights(record, share)))
+            moved = np.maximum(np.where(rarer > 0, moved, 0.0), either - 1)
+            if self.kind == "kendall":
+                scaled = self._within_families(draws).joint[chosen] * moved / joint
+                moved = np.clip(np.nan_to_num(scaled), moved, either - moved)
+        return Chances(np.ones(PARTICLES), either - moved if self.kind == "or" else moved, singles)
+
+    def _allowed_heights(self, record: Record, shares: np.ndarray) -> np.ndarray:
+        """Return each particle's R or L, at one share of the rows for all or at one for each."""
+        (label,), logs = self.by_pair(record), np.log(np.clip(shares, 1e-12, 1 - 1e-9))
+        grid = np.unique(np.quantile(logs, np.linspace(0, 1, _KNOTS)))
+        z = 1 - np.exp(grid) if self.sides[0] == "upper" else np.exp(grid)
+        heights = record.allowance(label).function(f"{self.sides[0]}_tail", z)
+        position, particle = np.interp(logs, grid, np.arange(len(grid))), np.arange(PARTICLES)
+        left, right = (heights[particle, end(position).astype(int)] for end in (np.floor, np.ceil))
+        return left + (right - left) * (position % 1)
+
+    def _shares(self, levels: np.ndarray) -> np.ndarray:
+        """Return the chances of passing these levels. The same turns chances into levels."""
+        return np.where(self._is_upper, 1 - levels, levels)
+
+    def _within_families(self, draws: list[_Draws]) -> Chances:
+        parts = [(weight, *self._under(copulas, levels)) for weight, copulas, levels in draws]
         return Chances(
             np.concatenate(
                 [np.full(len(joint), weight / len(joint)) for weight, joint, _ in parts]
@@ -109,10 +162,7 @@ class Event:
             np.concatenate([singles for _, _, singles in parts]),
         )
 
-    def _draws(
-        self, record: Record, rng: np.random.Generator
-    ) -> list[tuple[float, BaseCopula | None, np.ndarray]]:
-        """Return each family's weight, some of its copulas, and the thresholds' levels for each."""
+    def _draws(self, record: Record, rng: np.random.Generator) -> list[_Draws]:
         if len(self.variables) > 1 and not self._amounts:
             levels = np.array([[threshold.level for threshold in self.thresholds]])
             is_slow = self.kind == "kendall" or len(self.variables) > 2
@@ -130,7 +180,7 @@ class Event:
             if not copulas.unrotated.has_quick_cdf or (self.kind == "kendall" and copulas.dim > 2):
                 budget = _DRAWS_OF_AN_INTEGRAL
             elif self.kind == "kendall":
-                budget //= 5
+                budget //= 16
         count = max(round(weight * budget), _FEWEST_DRAWS)
         draw = np.arange(count) * int(np.prod(posterior.shape)) // count
         drawn = posterior.margins.cdf_draws(
@@ -145,7 +195,7 @@ class Event:
         self, copulas: BaseCopula | None, levels: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the event's chance and each column's own, under a batch of copulas."""
-        above, singles = self._is_upper, np.where(self._is_upper, 1 - levels, levels)
+        above, singles = self._is_upper, self._shares(levels)
         if copulas is None:
             return singles[:, 0], singles
         u = Unit(value=np.maximum(levels, TINY), complement=np.maximum(1 - levels, TINY))
@@ -206,3 +256,11 @@ class Event:
         levels = np.array([threshold.level for threshold in self.thresholds])
         upwards = Empirical.of(empirical.columns, empirical.points * signs)
         return float(upwards.sf(np.where(self._is_upper, levels, 1 - levels)))
+
+
+def _geometric_means(shares: np.ndarray) -> np.ndarray:
+    return np.sqrt(shares.prod(axis=1, keepdims=True))
+
+
+def _log_odds(chance: np.ndarray) -> np.ndarray:
+    return special.logit(np.clip(chance, 1e-300, 1 - 1e-12))

@@ -1,7 +1,6 @@
 """How often columns pass their thresholds together: as a chance, or as a return period."""
 
 import math
-import warnings
 from numbers import Real
 from typing import Any
 
@@ -9,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayescop.diagnostics.unobserved import is_hidden
-from bayescop.errors import InputError, ResultWarning, check_choice, check_probability
+from bayescop.errors import InputError, check_choice, check_probability, warn_user
 from bayescop.inference.records import Record, record_of
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.risk.events import KINDS, Chances, Event
 from bayescop.risk.limits import support_warnings
 from bayescop.risk.thresholds import Threshold, check_reach, read_sides, read_thresholds
@@ -18,6 +18,7 @@ from bayescop.risk.thresholds import Threshold, check_reach, read_sides, read_th
 _SURELY_MEANT_AS_A_CHANCE = 0.1
 
 
+@with_numpy_defaults
 def joint_exceedance(
     result: Any,
     level: Any = None,
@@ -78,10 +79,11 @@ def joint_exceedance(
             "median": median,
         }
     for sentence in found + event_warnings(record, event):
-        warnings.warn(sentence, ResultWarning, stacklevel=2)
+        warn_user(sentence)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("pair")
 
 
+@with_numpy_defaults
 def return_period(
     result: Any,
     thresholds: Any,
@@ -127,7 +129,7 @@ def return_period(
     event = event_of(record, thresholds, tail, check_choice("kind of return period", kind, KINDS))
     rows = {x: periods_of(record, one, rate, prob) for x, one in event.by_pair(record).items()}
     for sentence in event_warnings(record, event):
-        warnings.warn(sentence, ResultWarning, stacklevel=2)
+        warn_user(sentence)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("pair")
 
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from bayescop.errors import InputError, check_choice, check_probability
 from bayescop.families.parameters import as_numbers
+from bayescop.numerics.floating import with_numpy_defaults
 
 _ALPHA = 0.05
 
@@ -32,6 +33,7 @@ def rows_needed(p: float, alpha: float = _ALPHA) -> int:
     return max(math.ceil(ratio - 1e-9), 1)
 
 
+@with_numpy_defaults
 def quantile_bound(
     x: Any,
     p: float,

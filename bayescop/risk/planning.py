@@ -15,11 +15,13 @@ from bayescop.families.space import ParameterSpace
 from bayescop.likelihoods.fixed import PointLikelihood
 from bayescop.likelihoods.sandwich import excess_variance
 from bayescop.margins.ranks import RankMargins
+from bayescop.numerics.floating import with_numpy_defaults
 
 _ROWS = 40_000
 _STEP = 1e-4
 
 
+@with_numpy_defaults
 def rows_for_width(copula: BaseCopula, quantity: str, width: float, prob: float = 0.9) -> int:
     """Return the rows for which an interval of τ or λ from ranks would be about so wide.
 

@@ -9,6 +9,7 @@ import pandas as pd
 from bayescop.errors import check_probability
 from bayescop.inference.records import Record, record_of
 from bayescop.margins.spliced import SplicedMargins, with_tails
+from bayescop.numerics.floating import with_numpy_defaults
 
 _COLUMNS = ["threshold", "rows", "scale", "shape", "shape_lower", "shape_upper"]
 
@@ -21,6 +22,7 @@ def spliced(record: Record) -> Record:
     return replace(record, posteriors=posteriors)
 
 
+@with_numpy_defaults
 def pareto_tails(result: Any, prob: float = 0.9) -> pd.DataFrame:
     """Describe the generalised Pareto tails that spliced margins give to a result's columns.
 

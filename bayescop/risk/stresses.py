@@ -1,6 +1,5 @@
 """What happens to the other columns, and to the total, if some are under stress."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bayescop.engines.settings import settle_seed
-from bayescop.errors import InputError, ResultWarning, check_probability
+from bayescop.errors import InputError, check_probability, warn_user
 from bayescop.inference.records import Record, record_of
 from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.risk.conditions import Conditions
 from bayescop.risk.limits import line_weights
 from bayescop.risk.scenarios import under_conditions
-from bayescop.risk.thresholds import ceiling_warnings
+from bayescop.risk.thresholds import scenario_caveats
 
 _DRAWS = 100
 _FEWEST_DRAWS = 10
@@ -25,6 +25,7 @@ _STRATA = 10_000
 _FEWEST_IN_A_DRAW = 50
 
 
+@with_numpy_defaults
 def stress(
     result: Any,
     *,
@@ -99,8 +100,8 @@ def stress(
     figures = dict(zip(names, centres, strict=True)) | {"unstressed": usual}
     for name, low, high in zip(names, lower, upper, strict=True):
         figures |= {f"{name}_lower": low, f"{name}_upper": high}
-    for sentence in ceiling_warnings(record):
-        warnings.warn(sentence, ResultWarning, stacklevel=2)
+    for sentence in scenario_caveats(record):
+        warn_user(sentence)
     rows = [record.columns[k] for k in others]
     total = "total of all columns" if "total" in rows else "total"
     return pd.DataFrame(figures, pd.Index([*rows, total], name="column"))

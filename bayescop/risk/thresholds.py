@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayescop.diagnostics.model_error import scenario_warnings
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import Record
 from bayescop.margins.base import Place, Values
@@ -97,6 +98,11 @@ def _out_of_reach(record: Record, threshold: Threshold, side: str) -> InputError
     return InputError(
         f"{threshold} is beyond what the margin of {record.columns[column]!r} can reach. {reason}"
     )
+
+
+def scenario_caveats(record: Record, sides: Mapping[int, str] | None = None) -> list[str]:
+    """Say what weakens scenarios and all that rests on them, beyond the result's own warnings."""
+    return [*scenario_warnings(record), *ceiling_warnings(record, sides)]
 
 
 def ceiling_warnings(record: Record, sides: Mapping[int, str] | None = None) -> list[str]:

@@ -1,7 +1,6 @@
 """VaR and TVaR of a weighted total of the columns."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bayescop.engines.settings import settle_seed
-from bayescop.errors import InputError, ResultWarning, check_choice, check_count, check_probability
+from bayescop.errors import InputError, check_choice, check_count, check_probability, warn_user
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record, record_of
 from bayescop.inference.summaries import origins_of
 from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
+from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.risk.limits import line_weights, support_warnings
 from bayescop.risk.observed import ObservedTotals
-from bayescop.risk.thresholds import SIDES, bad_side, ceiling_warnings
+from bayescop.risk.thresholds import SIDES, bad_side, scenario_caveats
 
 _MOST_DRAWS = 20_000
 DEPENDENCES = ("fitted", "independence", "gaussian", "comonotone")
@@ -88,6 +88,7 @@ class Portfolio:
         return "\n\n".join([f"VaR and TVaR of {self.loss}", *tables, *warned])
 
 
+@with_numpy_defaults
 def portfolio(
     result: Any,
     weights: Any = None,
@@ -164,7 +165,7 @@ def portfolio(
         )
     checks = (observed.contradiction(x, tops[:, 0], count) for x in chosen if x not in withheld)
     found += list(filter(None, checks))[-1:]
-    found += ceiling_warnings(record, bad_sides)
+    found += scenario_caveats(record, bad_sides)
     found += support_warnings(record.observations.rows, sorted({*chosen} - {*withheld}))
     if p_infinite:
         found.append(
@@ -172,7 +173,7 @@ def portfolio(
             "TVaR is infinite: quote its posterior median and interval."
         )
     for sentence in found:
-        warnings.warn(sentence, ResultWarning, stacklevel=2)
+        warn_user(sentence)
     by_line = _share_table(shares, chosen, record.columns, (1 - prob) / 2)
     named_factors = pd.Series(line_factors, list(record.columns))
     return Portfolio(table, by_line, named_factors, prob, tuple(found), side)

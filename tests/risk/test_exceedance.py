@@ -83,3 +83,23 @@ def test_a_level_inside_a_block_of_ties_is_warned_of():
 def test_bad_questions(options, message):
     with pytest.raises(bc.InputError, match=message):
         bc.risk.joint_exceedance(bc.fit(X, "gumbel", **QUIET), **options)
+
+
+def test_a_pair_in_one_tail_allows_for_model_error():
+    result = bc.average(bc.Gumbel(1.6).rvs(300, seed=2), ["gumbel"], model_error=True, **QUIET)
+    columns = ["mean", "lower", "upper"]
+    for tail, level in {"upper": 0.99, "lower": 0.01}.items():
+        found = bc.risk.joint_exceedance(result, 0.99, tail=tail)[columns].to_numpy()
+        assert_allclose(found, 0.01 * result.tail_function(f"{tail}_tail", level)[columns])
+        nearly = bc.risk.joint_exceedance(result, [0.99, 0.99001], tail=tail)[columns]
+        assert_allclose(nearly, found, rtol=0.01)
+    unequal, periods = {"x1": "99%", "x2": "95%"}, {}
+    for kind in ("or", "kendall", "and"):
+        periods[kind], plain = (
+            bc.risk.return_period(one, unequal, kind).iloc[0]
+            for one in (result, result.within_families)
+        )
+        assert periods[kind].upper / periods[kind].lower > plain.upper / plain.lower
+    assert (
+        1 / 0.06 < periods["or"].lower < periods["kendall"]["median"] < 100 < periods["and"].lower
+    )
