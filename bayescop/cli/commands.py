@@ -29,7 +29,7 @@ from bayescop.errors import (
 )
 from bayescop.families.catalogue import catalogue
 from bayescop.report.questions import answered
-from bayescop.risk.thresholds import ceiling_warnings
+from bayescop.risk.thresholds import scenario_caveats
 from bayescop.tables.columns import read_columns
 from bayescop.tables.output import (
     check_not_input,
@@ -66,7 +66,7 @@ def simulate(options: Namespace) -> None:
     seed = result.seed if options.seed is None else check_seed(options.seed)
     parts = _scenarios(result, options.rows, seed, conditions)
     first = next(parts)
-    _warn([*result.warnings, *ceiling_warnings(result.record)])
+    _warn([*result.warnings, *scenario_caveats(result.record)])
     _write_rows(options.out, chain([first], parts))
 
 

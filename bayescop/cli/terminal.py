@@ -12,8 +12,10 @@ from rich.table import Table
 
 from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.diagnostics.model_error import disagreement_warnings
+from bayescop.diagnostics.warnings import trend_warnings
 from bayescop.inference.records import Record
 from bayescop.report import opening, risk_tables, series, wording
+from bayescop.report.concerns import merged
 from bayescop.report.wording import LABELS, decimal, interval, percent
 
 
@@ -24,7 +26,8 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     if opening.leads_with_opposition(document):
         headline, *more = opening.frequencies(document)
     _say(console, headline, style="bold")
-    for sentence in (misfit := disagreement_warnings(record) + goodness_warnings(record)):
+    misfit = trend_warnings(record) or disagreement_warnings(record) + goodness_warnings(record)
+    for sentence in misfit:
         _say(console, f"Warning: {sentence}", style="bold yellow")
     for sentence in (
         *more,
@@ -82,7 +85,7 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     if portfolio := document.get("portfolio"):
         _show_answer(console, opening.total(document), risk_tables.portfolio_tables(portfolio))
         sentences += portfolio["warnings"]
-    for sentence in dict.fromkeys(sentences):
+    for sentence in merged(sentences, document):
         _say(console, f"Warning: {sentence}", style="yellow")
 
 

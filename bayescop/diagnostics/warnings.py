@@ -21,8 +21,14 @@ _MOST_EVIDENCE_ERROR = 0.25
 
 
 def warnings_of(record: Record) -> list[str]:
-    """Return all warnings, beginning with any from the test of fit, which takes a moment."""
-    return goodness_warnings(record) + disagreement_warnings(record) + quick_warnings(record)
+    """Return all warnings, the foremost first. The test of fit takes a moment."""
+    of_the_fit = goodness_warnings(record) + disagreement_warnings(record)
+    return list(dict.fromkeys([*trend_warnings(record), *of_the_fit, *quick_warnings(record)]))
+
+
+def trend_warnings(record: Record) -> list[str]:
+    """Return any warning that the values drift like prices, which would cause a misfit."""
+    return [x for x in record.observations.warnings if "trend like prices" in x]
 
 
 def notes_of(record: Record) -> list[str]:

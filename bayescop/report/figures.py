@@ -1,14 +1,21 @@
-"""The page's figures. Column names stay out of them, so that no name can lack a glyph."""
+"""The page's figures. Names of columns are set beside them, so that none lacks a glyph."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
+from bayescop.diagnostics.bands import empirical_of
 from bayescop.diagnostics.changes import OverTime
 from bayescop.inference.records import Record
 from bayescop.report import plot
+from bayescop.report.plot.style import BLUE, GREY, ORANGE
 from bayescop.report.wording import LABELS
 
 MOST_VOLATILITIES = 4
+
+_MOST_DOTS = 3000
 
 
 def _figure(width: float, height: float) -> Figure:
@@ -33,12 +40,31 @@ def tails(record: Record, pair: str, prob: float) -> Figure:
     return figure
 
 
+def corners(record: Record, pair: str, shaded: list[dict[str, Any]]) -> Figure:
+    """Plot a pair's ranks for the first page, with the corners whose rows it counts."""
+    figure, rng = _figure(3.3, 3.2), np.random.default_rng(0)
+    values = empirical_of(record, list(record.pairs[pair])).points
+    # Tied rows are spread over their ranks, so that they show as a band and not as one line.
+    order = [np.lexsort([rng.random(len(values)), column]).argsort() for column in values.T]
+    points = rng.permutation((np.column_stack(order) + 0.5) / len(values))[:_MOST_DOTS]
+    ax = figure.subplots()
+    for corner in shaded:
+        share = 1 / corner["data"]["one_in"]
+        x, y = (1 - share if side == "upper" else 0 for side in corner["tails"])
+        ax.add_patch(Rectangle((x, y), share, share, color=ORANGE, alpha=0.3, linewidth=0))
+    size = float(np.clip(2500 / len(points), 2, 22))
+    ax.scatter(*points.T, s=size, color=BLUE, alpha=0.7, linewidths=0, rasterized=True)
+    ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    ax.set_xticks([0.1, 0.9], ["lowest", "highest"])
+    ax.set_yticks([0.1, 0.9], ["lowest", "highest"], rotation=90, va="center")
+    ax.tick_params(length=0, colors=GREY)
+    return figure
+
+
 def contours(record: Record, pair: str) -> Figure:
     """Plot the density over the normal scores."""
     figure = _figure(4.8, 3.6)
-    plot.contours(record, pair, ax=figure.subplots()).set(
-        xlabel="first column", ylabel="second column"
-    )
+    plot.contours(record, pair, ax=figure.subplots()).set(xlabel="", ylabel="")
     return figure
 
 

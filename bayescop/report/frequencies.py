@@ -61,6 +61,8 @@ def _corner(
         **periods_of(record, event, 1, prob),
         "data": _in_the_data(record, variables, tails, one_in),
     }
+    if event.allows_for_model_error(record):
+        figures["within_families"] = periods_of(record.within_families, event, 1, prob)
     if tails[0] != tails[1]:
         corner = [tail == "upper" for tail in tails]
         parts = spread_of_copulas(record, variables, _DRAWS)

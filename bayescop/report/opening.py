@@ -1,12 +1,84 @@
 """The sentences with which a report opens, for a reader who is no statistician."""
 
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
-from bayescop.report import risk_tables
+from bayescop.diagnostics.volatility import unfiltered_notes
+from bayescop.inference.records import Record
+from bayescop.report import risk_tables, wording
 from bayescop.report.wording import decimal, interval, level, percent, significant
 
 _WORDS = {"upper": ("high", "highest"), "lower": ("low", "lowest")}
+
+
+class FirstPage(NamedTuple):
+    """The first page's text, and the corners of the pair that it is about."""
+
+    lead: str
+    after_the_lead: list[str]
+    facts: dict[str, str]
+    small_print: list[str]
+    corners: list[dict[str, Any]]
+
+
+def first_page(record: Record, document: dict[str, Any]) -> FirstPage:
+    """Put the answer first, then what the data show, λ, and whatever else was asked."""
+    is_opposed, facts = leads_with_opposition(document), {}
+    shown = corners(document, True) if is_opposed else corners(document, False)[:1]
+    limit, other_limit = wording.answers(record, document)
+    lead, *after = frequencies(document) or [""]
+    if not shown and not is_opposed:
+        lead, after, facts = limit, [other_limit], {}
+    elif is_opposed:
+        facts["In the data"] = " ".join(in_the_data(document, corner) for corner in shown)
+        facts["At the far end"] = " ".join(mixed_limit(corner) for corner in shown)
+    else:
+        others = [frequency(document, corner) for corner in corners(document, False)[1:]]
+        after = _closest_of(document) + with_model_error(document, shown[0])
+        facts["In the data"] = in_the_data(document, shown[0])
+        facts["At the far end"] = " ".join([limit, *_limit_within_families(document, shown[0])])
+        facts["On the other side"] = " ".join([*others, other_limit])
+        opposed = (frequency(document, corner) for corner in corners(document, True))
+        facts["Opposed"] = " ".join([opposition(document), *opposed]).strip()
+    if "scenario" in document:
+        facts["What if"] = scenario(document)
+    if "portfolio" in document:
+        facts["The total"] = total(document)
+    facts["Given today's volatility"] = " ".join(unfiltered_notes(record))
+    source = f" of {document['source']}" if document["source"] else ""
+    small_print = [
+        *(levels_in_amounts(document, corner) for corner in shown[:1]),
+        f"The true figures lie within the brackets with {level(document)} probability.",
+        f"From {document['rows']:,} rows{source}.",
+        *record.observations.notes,
+        *(x for x in document["notes"] if x.startswith("The dependence changes")),
+    ]
+    return FirstPage(
+        lead, after, {k: text for k, text in facts.items() if text}, small_print, shown
+    )
+
+
+def _closest_of(document: dict[str, Any]) -> list[str]:
+    pairs = len(document["pairs"])
+    return [f"Of the {pairs} pairs, this is the closest in its extremes."] if pairs > 1 else []
+
+
+def with_model_error(document: dict[str, Any], corner: dict[str, Any]) -> list[str]:
+    """Label a frequency that allows for model error, and give the families' own beside it."""
+    if "within_families" not in corner:
+        return []
+    return [
+        "That allows for model error: no formula fits real data exactly. If one of those tried "
+        f"were exactly right, it would be {how_often(document, corner['within_families'])}."
+    ]
+
+
+def _limit_within_families(document: dict[str, Any], corner: dict[str, Any]) -> list[str]:
+    if not document["model_error"]:
+        return []
+    own = document["pairs"][corner["pair"]]["within_families"][f"lambda_{corner['tails'][0]}"]
+    value = "0" if own["upper"] < 0.005 else interval(own, 2)
+    return [f"If a formula were exactly right, that λ would be {value}."]
 
 
 def corners(document: dict[str, Any], mixed: bool) -> list[dict[str, Any]]:
@@ -39,7 +111,8 @@ def frequency(document: dict[str, Any], corner: dict[str, Any]) -> str:
     if side != other:
         event = f"{first} has a {rare} {_WORDS[side][0]} and {second} a {rare} {_WORDS[other][0]}"
     by_chance = risk_tables.time_scale(document)[0](corner["independent"])
-    return f"{event} {how_often(document, corner)}; if unrelated, once in {by_chance}."
+    given = " at today's volatility" if document["volatility"] else ""
+    return f"{event}{given} {how_often(document, corner)}; if unrelated, once in {by_chance}."
 
 
 def opposition(document: dict[str, Any]) -> str:
@@ -65,7 +138,7 @@ def frequencies(document: dict[str, Any]) -> list[str]:
 
 
 def levels_in_amounts(document: dict[str, Any], corner: dict[str, Any]) -> str:
-    """Say what the level and the brackets mean."""
+    """Say what the level means."""
     about = document["frequencies"]
     known = [
         f"{significant(float(f'{amount:.3g}'))} for {name}"
@@ -75,8 +148,7 @@ def levels_in_amounts(document: dict[str, Any], corner: dict[str, Any]) -> str:
     amounts = f": about {' and '.join(known)}" if known else ""
     return (
         f"A 1-in-{about['one_in']:,} level is one that only 1 {about['row_name']} in "
-        f"{about['one_in']:,} goes beyond{amounts}. The true figures lie within the brackets with "
-        f"{level(document)} probability."
+        f"{about['one_in']:,} goes beyond{amounts}."
     )
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayescop.diagnostics.bands import empirical_of, tail_band
-from bayescop.diagnostics.goodness import goodness_warnings
-from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
 from bayescop.report import series, wording
+from bayescop.report.concerns import concerns, merged
 from bayescop.report.html import environment
 from bayescop.report.tables import document
 from bayescop.risk.limits import support_warnings
@@ -40,7 +39,8 @@ def render_page(record: Record, content: dict[str, Any], title: str | None = Non
             result=content,
             names=names,
             level=wording.level(content),
-            misfit=disagreement_warnings(record) + goodness_warnings(record),
+            concerns=concerns(record, content),
+            full_warnings=merged(content["warnings"], content),
             plotted=plotted,
             tail_rows={pair: _tail_rows(record, content, pair) for pair in plotted},
             unsupported=support_warnings(content["rows"], _LEVELS["upper_tail"][1]),

@@ -14,7 +14,7 @@ from bayescop.risk.conditions import Conditions
 from bayescop.risk.events import KINDS, Event
 from bayescop.risk.exceedance import check_rate, event_warnings, periods_of
 from bayescop.risk.stresses import stress
-from bayescop.risk.thresholds import SIDES, bad_side, ceiling_warnings
+from bayescop.risk.thresholds import SIDES, bad_side, scenario_caveats
 from bayescop.risk.totals import Portfolio
 
 _RAREST = 1_000_000
@@ -91,7 +91,7 @@ def _scenario_document(record: Record, prob: float, questions: Questions) -> dic
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ResultWarning)
         table = stress(record, weights=weights, prob=prob, **given)
-    periods, found = {}, ceiling_warnings(record)
+    periods, found = {}, scenario_caveats(record)
     if not conditions.given and not conditions.above.keys() & conditions.below.keys():
         passed = conditions.above | conditions.below
         thresholds = tuple(passed[k] for k in conditions.variables)

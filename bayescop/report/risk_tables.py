@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from bayescop.report.wording import level
+from bayescop.report.wording import WITHIN_FAMILIES, level
 from bayescop.risk.totals import DEPENDENCES
 
 _KINDS = {"and": "all of them", "or": "any of them", "kendall": "as extreme (Kendall)"}
@@ -96,7 +96,10 @@ def corner_tables(document: dict[str, Any]) -> list[TextTable]:
     """Return the periods of the corners that were asked about, for each pair."""
     by_pair: dict[str, dict[str, Any]] = {}
     for corner in document["frequencies"]["corners"]:
-        by_pair.setdefault(" and ".join(corner["columns"]), {})[CORNERS[*corner["tails"]]] = corner
+        own = by_pair.setdefault(" and ".join(corner["columns"]), {})
+        own[CORNERS[*corner["tails"]]] = corner
+        if "within_families" in corner:
+            own[f"{CORNERS[*corner['tails']]}, {WITHIN_FAMILIES}"] = corner["within_families"]
     one_in = document["frequencies"]["one_in"]
     return [
         _period_table(document, f"How often {names} pass their 1-in-{one_in:,} levels", corners)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from bayescop.diagnostics.goodness import FAILS_BELOW
+from bayescop.diagnostics.modes import separate_parts
 from bayescop.diagnostics.unobserved import SIDES, unobserved_warnings
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
@@ -142,7 +143,16 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
         f"When one of {names} is extremely {extreme}, the chance that the other is too ({label}) "
         f"is about {estimate}."
     )
-    if p_zero >= _WORTH_SAYING or (p_zero and figures["mean"] < figures["lower"]):
+    if apart := separate_parts(record.parts(tail, pair)):
+        likelier, other = (
+            f"{f'about {x.median:.2f}' if x.median else '0'} (probability {percent(x.probability)})"
+            for x in apart
+        )
+        sentence = (
+            f"When one of {names} is extremely {extreme}, the chance that the other is too "
+            f"({label}) is either {likelier} or {other}."
+        )
+    elif p_zero >= _WORTH_SAYING or (p_zero and figures["mean"] < figures["lower"]):
         sentence += f" The probability that it is exactly 0 is {percent(p_zero)}."
     if count == 1:
         return sentence
