@@ -124,13 +124,25 @@ def read_record(path: str | os.PathLike[str]) -> Record:
                     f"{tree.attrs.get('bayescop_version')}. This release reads formats up to "
                     f"{FORMAT}: upgrade bayescop."
                 )
-            return _record(json.loads(tree.attrs["bayescop_result"]), tree[_ROOT])
+            return _checked(_record(json.loads(tree.attrs["bayescop_result"]), tree[_ROOT]))
     except InputError:
         raise
-    except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
+    except Exception as error:
         raise InputError(
             f"{path} is damaged or was cut short. Copy it again, or repeat the fit."
         ) from error
+
+
+def _checked(record: Record) -> Record:
+    """Raise now, and not at the first use, if the text and the arrays of a file disagree."""
+    if len(record.columns) != record.observations.values.shape[1] or not len(record.weights):
+        raise ValueError("The names do not match the data.")
+    for fit in record.posteriors.values():
+        if [type(size) for size in fit.shape] != [int, int] or min(fit.shape) < 1:
+            raise ValueError("The shape is not one of chains and draws.")
+        if any(np.shape(x)[:2] != fit.shape for x in fit.variables.values()):
+            raise ValueError("The draws do not have the stated shape.")
+    return record
 
 
 def _dataset(arrays: Mapping[str, Any]) -> xr.Dataset:

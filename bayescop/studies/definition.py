@@ -19,6 +19,7 @@ from bayescop.tables.table import Table, numbered
 
 _SMALLEST_SHARE = 0.001
 _MOST_REPLICATES = 1_000_000
+_MOST_BYTES = 1_000_000
 _KEYS = ("title", "seed", "prob", "data", "simulation", "truth", "fit", "method")
 _READING = [name for name in inspect.signature(read_table).parameters if name != "source"]
 
@@ -94,7 +95,9 @@ def read_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Analysis |
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+        check_count("The study file's size in bytes", len(content), 0, _MOST_BYTES)
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         return tomllib.loads("\n".join(content.decode(encoding).splitlines()))
     except OSError as error:
@@ -103,3 +106,9 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{path} has a number that is too long, or brackets that are too deep."
+        ) from None

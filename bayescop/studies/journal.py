@@ -2,11 +2,13 @@
 
 import json
 import os
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 from bayescop.errors import InputError
 from bayescop.studies.definition import Simulation
+from bayescop.studies.replicates import FIGURES
 from bayescop.tables.output import write_atomically
 
 FORMAT = 2
@@ -35,7 +37,7 @@ class Journal:
             write_atomically({self._path: json.dumps(heading).encode()})
 
     def _read(self, path: Path, heading: dict[str, Any]) -> None:
-        saved, *records = map(_parsed, path.read_bytes().split(b"\n"))
+        saved, *records = map(_parsed, _content(path).split(b"\n"))
         if not isinstance(saved.get("format"), int):
             raise InputError(f"{path} is not the output of a study. Choose another folder.")
         if saved["format"] > FORMAT:
@@ -46,7 +48,8 @@ class Journal:
                     f"{path} holds replicates of a study with other {key}. Choose another folder, "
                     "or delete that file to start again."
                 )
-        self.records = {_key(record): record for record in records if record}
+        # A replicate whose line is damaged is run again.
+        self.records = {_key(record): record for record in records if _is_whole(record)}
 
     def add(self, record: dict[str, Any]) -> None:
         """Keep a finished replicate."""
@@ -66,9 +69,47 @@ class Journal:
 def _parsed(line: bytes) -> dict[str, Any]:
     try:
         content = json.loads(line)
-    except ValueError:
+    except (ValueError, RecursionError):
         return {}
     return content if isinstance(content, dict) else {}
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _is_whole(record: dict[str, Any]) -> bool:
+    match record:
+        case {
+            "truth": str(),
+            "rows": int(),
+            "replicate": int(),
+            "family": str() | None,
+            "seconds": int() | float(),
+            "methods": dict(outcomes),
+        }:
+            return all(map(_is_an_outcome, outcomes.values()))
+    return False
+
+
+def _is_an_outcome(outcome: Any) -> bool:
+    match outcome:
+        case {"error": str()} if len(outcome) == 1:
+            return True
+        case {"winners": dict(winners), "left_out": dict(left_out), "figures": list(rows)}:
+            are_text = all(isinstance(x, str) for x in (*winners.values(), *left_out.values()))
+            return are_text and all(_are_figures(row, winners) for row in rows)
+    return False
+
+
+def _are_figures(row: Any, weightings: Container[str]) -> bool:
+    match row:
+        case [str(weighting), bool(), str(), str(), *numbers] if len(row) == len(FIGURES):
+            return weighting in weightings and all(isinstance(x, float) for x in numbers)
+    return False
 
 
 def _key(record: dict[str, Any]) -> tuple[str, int, int]:

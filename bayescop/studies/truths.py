@@ -1,5 +1,6 @@
 """The truths of a simulation: copulas, or mechanisms."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
@@ -128,7 +129,9 @@ class FamilyTruth(Truth):
             own = template.parameters
         if isinstance(template, Mixture):
             return template.with_checked_parameters(**own)
-        settings = template.unrotated.settings | {"dim": self.dim}
+        settings = dict(template.unrotated.settings)
+        if "dim" in inspect.signature(type(template.unrotated)).parameters:
+            settings["dim"] = self.dim
         # The family's constructor checks the values, and completes those given as one number.
         return template.with_parameters(**type(template.unrotated)(**own, **settings).parameters)
 

@@ -58,7 +58,9 @@ def read_columns(
     """Choose and read the columns, without looking for patterns in their values."""
     chosen = Chosen({}, [], [])
     if names is not None:
-        wanted = _resolve(table, [names] if isinstance(names, str) else list(names))
+        wanted = _resolve(
+            table, list(names) if np.iterable(names) and not isinstance(names, str) else [names]
+        )
     elif table.columns is not None:
         wanted = [name for name in table.columns if name not in exclude]
     else:
@@ -105,7 +107,7 @@ def automatic_choice(
     return taken, left
 
 
-def _resolve(table: Table, names: Sequence[str]) -> list[str]:
+def _resolve(table: Table, names: Sequence[object]) -> list[str]:
     check_columns(len(names))
     wanted = [table.find(name) for name in names]
     for name, count in Counter(wanted).items():

@@ -23,38 +23,44 @@ PROSE = "This file was made from the 2024 database, as revised, by the office.\n
 ANNUAL = " Annual figures: January-December \n,loss,alae\n2020,13.2,-46.6\n2021,8,1\n"
 
 
+SHAPES = [
+    (f"{TABLE}Mean,21.4,6.2\nStd Dev,11.78,3.83\n", "line 7 of the file, a summary"),
+    (f"{TABLE}\nØ,21.4,6.2\nσ,10.5,3.4\nSkew,1.1,0.2\n", "and 2 more"),
+    (f"{TABLE}Min,10,2\nMedian,18,6\nMax,40,11\nN,5,5\n", "and 3 more"),
+    (f"{TABLE}2019-2023,107,31\n", "a summary"),
+    (f"{TABLE},107,31\n,21.4,6.2\n", "and 1 more"),
+    (f"{UNDATED}107,31\n21.4,6.2\n", "and 1 more"),
+    (f"{UNDATED}21.4,6.2\n11.781,3.834\n", "and 1 more"),
+    (f"{NAMES}All claims,107,31\n{BODY}", "line 2 of the file, a summary"),
+    (f"{NAMES}Book,107,31\n{BODY}Average,21.4,6.2\n", "line 2 of the file, a summary"),
+    (f"{PROSE}{TABLE}\n{ANNUAL}\nCopyright 2024\n", "header_line=12"),
+    (f"{TABLE}{ANNUAL}", "another table starts at line 7"),
+    ("# some words\n" * 40 + TABS, "and 39 more"),
+    ('# a "quote, never closed\n' * 400 + "#\n" + TABS, "and 400 more"),
+    ("Some words of warning\n" * 120 + TABS, "and 119 more"),
+    (f"# note\n# {TABLE}", "'# note'"),
+    (TABS.replace("alae\n", "alae\n4s\t14n\t10n\n"), "Skipped line 2"),
+    (f"{NAMES}year,EUR m,USD thousands\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}UTC,m3/s,degree_C\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}UTC,m s-1,1\n{BODY}", "Skipped line 2"),
+    (f"{NAMES},$000,£'000\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}YYYY,kEUR,TEUR\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}year,1000 USD,1000 USD\n{BODY}", "Skipped line 2"),
+    (f"#{NAMES}#yr,m/s,m\n{BODY}".replace(",", " "), "Skipped line 2"),
+    (f"{NAMES}Multiplier:,1,1\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}Unit,USD,USD\nScale,1000,1\n{BODY}", "and 1 more"),
+    (f"About,Paid,Spent\nUnit:,USD,USD\nMultiplier:,1,1\nCurrency:,NA,NA\n{TABLE}", "3 more"),
+    ('"loss" "alae"\n"7" 10 3\n"2" 25 9\n"30" 14 2\n"4" 40 11\n"9" 18 6\n', "as R writes"),
+    ("loss\talae\n1\t10\t3\n2\t25\t9\n3\t14\t2\n4\t40\t11\n5\t18\t6\n", "as R writes"),
+    ("# loss alae\n10 3\n25 9\n14 2\n40 11\n18 6\n", ""),
+    (CLEAN.to_string(), ""),
+    (CLEAN.set_axis(pd.Index([0.5, 0.1, 0.9, 0.3, 0.2], name="key2")).to_parquet(), "labels"),
+]
+
+
 @pytest.mark.parametrize(
     ("text", "note"),
-    [
-        (f"{TABLE}Mean,21.4,6.2\nStd Dev,11.78,3.83\n", "line 7 of the file, a summary"),
-        (f"{TABLE}\nØ,21.4,6.2\nσ,10.5,3.4\nSkew,1.1,0.2\n", "and 2 more"),
-        (f"{TABLE}Min,10,2\nMedian,18,6\nMax,40,11\nN,5,5\n", "and 3 more"),
-        (f"{TABLE}2019-2023,107,31\n", "a summary"),
-        (f"{TABLE},107,31\n,21.4,6.2\n", "and 1 more"),
-        (f"{UNDATED}107,31\n21.4,6.2\n", "and 1 more"),
-        (f"{UNDATED}21.4,6.2\n11.781,3.834\n", "and 1 more"),
-        (f"{NAMES}All claims,107,31\n{BODY}", "line 2 of the file, a summary"),
-        (f"{NAMES}Book,107,31\n{BODY}Average,21.4,6.2\n", "line 2 of the file, a summary"),
-        (f"{PROSE}{TABLE}\n{ANNUAL}\nCopyright 2024\n", "header_line=12"),
-        (f"{TABLE}{ANNUAL}", "another table starts at line 7"),
-        ("# some words\n" * 40 + TABS, "and 39 more"),
-        ('# a "quote, never closed\n' * 400 + "#\n" + TABS, "and 400 more"),
-        ("Some words of warning\n" * 120 + TABS, "and 119 more"),
-        (f"# note\n# {TABLE}", "'# note'"),
-        (TABS.replace("alae\n", "alae\n4s\t14n\t10n\n"), "Skipped line 2"),
-        (f"{NAMES}year,EUR m,USD thousands\n{BODY}", "Skipped line 2"),
-        (f"{NAMES}UTC,m3/s,degree_C\n{BODY}", "Skipped line 2"),
-        (f"{NAMES}UTC,m s-1,1\n{BODY}", "Skipped line 2"),
-        (f"{NAMES},$000,£'000\n{BODY}", "Skipped line 2"),
-        (f"{NAMES}Multiplier:,1,1\n{BODY}", "Skipped line 2"),
-        (f"{NAMES}Unit,USD,USD\nScale,1000,1\n{BODY}", "and 1 more"),
-        (f"About,Paid,Spent\nUnit:,USD,USD\nMultiplier:,1,1\nCurrency:,NA,NA\n{TABLE}", "3 more"),
-        ('"loss" "alae"\n"7" 10 3\n"2" 25 9\n"30" 14 2\n"4" 40 11\n"9" 18 6\n', "as R writes"),
-        ("loss\talae\n1\t10\t3\n2\t25\t9\n3\t14\t2\n4\t40\t11\n5\t18\t6\n", "as R writes"),
-        ("# loss alae\n10 3\n25 9\n14 2\n40 11\n18 6\n", ""),
-        (CLEAN.to_string(), ""),
-        (CLEAN.set_axis(pd.Index([0.5, 0.1, 0.9, 0.3, 0.2], name="key2")).to_parquet(), "labels"),
-    ],
+    SHAPES,
     ids=lambda value: repr(value)[-30:],
 )
 def test_each_shape_gives_the_clean_table(text, note):
@@ -179,17 +185,20 @@ LINED_UP = pd.DataFrame(
 )
 
 
+LINED_UP_TEXTS = [
+    LINED_UP.to_string(),
+    LINED_UP.to_string(index=False),
+    LINED_UP.to_string(index=False, na_rep="", float_format="{:,.2f}".format),
+    f"Claims of 2024\n\n{LINED_UP.to_string(index=False, col_space=18)}\n\nSource: accounts\n",
+    LINED_UP.to_string(index=False).replace("\n", f"\n{'-' * 40}\n", 1),
+    LINED_UP.to_csv(index=False, na_rep="NA").replace(",", "   "),
+    "".join(f"{a:<20}{b!s:<12}{c}\n" for a, b, c in [LINED_UP, *LINED_UP.to_numpy()]),
+]
+
+
 @pytest.mark.parametrize(
     "text",
-    [
-        LINED_UP.to_string(),
-        LINED_UP.to_string(index=False),
-        LINED_UP.to_string(index=False, na_rep="", float_format="{:,.2f}".format),
-        f"Claims of 2024\n\n{LINED_UP.to_string(index=False, col_space=18)}\n\nSource: accounts\n",
-        LINED_UP.to_string(index=False).replace("\n", f"\n{'-' * 40}\n", 1),
-        LINED_UP.to_csv(index=False, na_rep="NA").replace(",", "   "),
-        "".join(f"{a:<20}{b!s:<12}{c}\n" for a, b, c in [LINED_UP, *LINED_UP.to_numpy()]),
-    ],
+    LINED_UP_TEXTS,
     ids=range(7),
 )
 def test_columns_lined_up_with_spaces(text):

@@ -12,6 +12,7 @@ from bayescop.tables.spelling import clean_name
 
 SAY_WHERE = "Give header_line= (--header-line): the line of the names, or 0 for none."
 _MOST_JOINED = 4
+_BARE = re.compile(r"[-+\d.,]*")
 _DATE_NAME = re.compile(r"Date|Datum|Time|(?:Time )?Period|DATE|TIME_PERIOD")
 _ATTRIBUTE = re.compile(
     r"(?i)(?:unit ?)?(?:multipl\w+|scal(?:e|ing)(?: factor)?)|units?|einheit|currency|decimals"
@@ -145,8 +146,12 @@ class Heading:
         if self._is_attribute[row] or self._names_the_index(row):
             return True
         if kinds.number[row].any():
-            # A quantity without a dimension has the unit 1.
-            return self._holds_units(row) and set(kinds.text[row, kinds.number[row]]) == {"1"}
+            own, below = kinds.text[row : row + 2, kinds.number[row]]
+            # A quantity without a dimension has the unit 1, and "1000 USD" may stand above 12.5.
+            if set(own) == {"1"}:
+                return self._holds_units(row)
+            are_units = all(is_unit(cell) and not _BARE.fullmatch(cell) for cell in own)
+            return are_units and all(map(_BARE.fullmatch, below))
         is_rule = all(cell in ("", "-") for cell in kinds.text[row]) and not is_numeric.all()
         return is_rule or bool(kinds.word[row, is_numeric].any())
 

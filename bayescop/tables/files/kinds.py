@@ -11,8 +11,9 @@ from bayescop.tables.spelling import CURRENCY, DASHES, DATE, MISSING, as_text, i
 
 _THOUSANDS = r"^(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3}) ?['’]?000$|^['’]000$"
 _MEASURE = (
-    r"[kcmµμdhMG]?(?:m|g|l|L|s|W|Wh|J|Pa|bar|t)|K|k|M|B|h|hr|d|yr|min|ha|ft|in|mi|lbs?|cfs|kn|kt|"
-    r"mph|pp[mb]|bps?|°[CF]?|[%‰]|'?0{3}s?|1[,. ]?000s?|\d+[sdn]|(?i:mn|mio|mrd|tsd|bn|th|of|per|"
+    r"[kcmµμdhMG]?(?:m|g|l|L|s|W|Wh|J|Pa|bar|t|mol|Hz|V|N)|K|k|M|B|T|h|hr|d|yr|min|ha|ft|in|mi|lbs?|cfs|kn|kt|"
+    r"mph|"
+    r"pp[mb]|bps?|°[CF]?|[%‰]|'?0{3}s?|1[,. ]?000s?|\d+[sdn]|(?i:mn|mio|mrd|tsd|bn|th|of|per|"
     r"p\.a|pct|percent(?:age)?|per cent|(?:thousand|million|billion|dollar|euro|pound|tonne|unit|"
     r"day|month|year|hour|met(?:er|re)|person|point|knot|degree|deg)s?|celsius|kelvin|inches|feet|"
     r"(?<=[ _])[CF]|deg[CF]|index|number|count|ratio)"

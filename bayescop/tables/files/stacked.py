@@ -10,6 +10,7 @@ _MOST_BREAKS = 1000
 _LONGEST_TITLE = 12
 # A shorter block above a longer one is taken for key figures, and not for the table.
 _SHORTEST_FIRST_TABLE = 5
+_LONGER_THAN_KEY_FIGURES = 30
 
 
 def keep_first_table(grid: Grid, missing: tuple[str, ...], is_chosen: bool) -> None:
@@ -59,7 +60,7 @@ def _cut(grid: Grid, end: int, header: int, is_chosen: bool) -> None:
         f"(--header-line {lines[header]})."
     )
     # Without a title it may be one table, whose names are repeated on each page.
-    is_sure = header > end and (is_chosen or 2 * end >= len(lines))
+    is_sure = header > end and (is_chosen or end >= min(len(lines) / 2, _LONGER_THAN_KEY_FIGURES))
     if header == end:
         sentence += " If it is the same table going on, delete that line."
     (grid.notes if is_sure else grid.warnings).append(sentence)

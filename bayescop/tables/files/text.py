@@ -92,8 +92,11 @@ def _commented_names(comments: list[str], head: list[str], separator: str) -> in
             continue
         cells = next(iter(_rows_of([line.strip(" \r\n")], separator)), [])
         if separator == " ":
-            is_data = bool(rows) and _is_mostly_numbers(rows[0])
-            return above * (is_data and len(cells) - len(rows[0]) in (0, 1))
+            # Any sentence may have as many words as there are columns.
+            if not rows or not _is_mostly_numbers(rows[0]):
+                break
+            if cells[:1] in (["#"], ["%"], ["//"]):
+                return count or above * (len(cells) - len(rows[0]) in (0, 1))
         is_like_the_rows = any(len(cells) == len(row) for row in rows)
         if not is_like_the_rows or sum(map(bool, cells)) < 2 or line.count('"') % 2:
             break
