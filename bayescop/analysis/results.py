@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayescop.data.labels import pair_label
 from bayescop.diagnostics.bands import tail_band
+from bayescop.diagnostics.model_error import scenario_warnings
 from bayescop.diagnostics.volatility import Volatility, volatility_of
 from bayescop.diagnostics.warnings import notes_of, quick_warnings, warnings_of
 from bayescop.diagnostics.widening import widening
@@ -33,7 +34,7 @@ from bayescop.risk.conditions import Conditions
 from bayescop.risk.reordering import reorder
 from bayescop.risk.scenarios import simulate
 from bayescop.risk.splicing import spliced
-from bayescop.risk.thresholds import ceiling_warnings
+from bayescop.risk.thresholds import scenario_caveats
 from bayescop.risk.totals import Portfolio
 from bayescop.tables.output import (
     check_not_a_saved_result,
@@ -246,7 +247,7 @@ class Result(Summarised):
             Rank margins only repeat the data's values, and a warning says so.
         """
         rows = simulate(self.record, n, seed, Conditions.of(self.record, given, above, below))
-        announce(ceiling_warnings(self.record))
+        announce(scenario_caveats(self.record))
         return rows
 
     def reorder(self, table: Any, seed: Any = None) -> pd.DataFrame:
@@ -265,7 +266,9 @@ class Result(Summarised):
             Each column holds exactly the values that it had. Their ranks are those of as many
             scenarios, each from its own family and parameters.
         """
-        return reorder(self.record, table, seed)
+        rows = reorder(self.record, table, seed)
+        announce(scenario_warnings(self.record))
+        return rows
 
     def to_dict(self, prob: float = 0.9) -> dict[str, Any]:
         """Return the result as plain data, ready for JSON.

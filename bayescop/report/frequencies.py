@@ -65,7 +65,8 @@ def _corner(
         figures["within_families"] = periods_of(record.within_families, event, 1, prob)
     if tails[0] != tails[1]:
         corner = [tail == "upper" for tail in tails]
-        parts = spread_of_copulas(record, variables, _DRAWS)
+        own = record.for_pair(pair)
+        parts = spread_of_copulas(own, list(own.pairs[pair]), _DRAWS)
         limits = [(w, np.atleast_1d(x._over_batch(x._corner(*corner)))) for w, x in parts]
         figures["lambda"] = summarise(limits, prob)
     return figures

@@ -17,6 +17,7 @@ from bayescop.numerics import xp
 from bayescop.numerics.dominance import count_below
 from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import Unit
+from bayescop.risk.splicing import spliced
 from bayescop.risk.thresholds import Threshold
 
 KINDS = ("and", "or", "kendall")
@@ -101,6 +102,17 @@ class Event:
 
     def chances(self, record: Record) -> Chances:
         """Return the posterior of its chance, with any allowance for model error that applies."""
+        if record.pair_by_pair and len(self.thresholds) == 2:
+            (label,), (first, second) = self.by_pair(record), self.thresholds
+            own, thresholds = (
+                record.for_pair(label),
+                (first._replace(column=0), second._replace(column=1)),
+            )
+            # The whole may have been given its tails after the pairs were fitted.
+            needs_tails = self._amounts and not record.margins.can_be_spliced
+            return replace(self, thresholds=thresholds).chances(
+                spliced(own) if needs_tails else own
+            )
         rng = np.random.default_rng(record.seed)
         if self.allows_for_model_error(record):
             return self._with_allowance(record, rng)

@@ -175,11 +175,11 @@ def event_of(record: Record, thresholds: Any, tail: Any, kind: str) -> Event:
 
 def event_warnings(record: Record, event: Event) -> list[str]:
     """Say where the thresholds lie beyond what the data show."""
-    observations, found, rarest = record.observations, [], 0.5
+    observations, found, levels = record.observations, [], {}
     for threshold, side in zip(event.thresholds, event.sides, strict=True):
         column, level = threshold.column, threshold.typical_place(record).through
-        share = float(f"{1 - level if side == 'upper' else level:.3g}")
-        rarest = min(rarest, share)
+        share = float(np.clip(float(f"{1 - level if side == 'upper' else level:.2g}"), 1e-12, 0.5))
+        levels[share] = 1 - share if side == "upper" else share
         if observations.treatment.tail not in (None, side):
             found.append(f"Only the other tail was fitted, so the {side} rests on the families.")
         elif threshold.amount is None and is_hidden(observations.ranks[column], side, share):
@@ -187,7 +187,7 @@ def event_warnings(record: Record, event: Event) -> list[str]:
                 f"Ties or censoring hide the order of {record.columns[column]!r} at {threshold}, "
                 "so this figure rests on the families, not on the data."
             )
-    unsupported = support_warnings(observations.rows, [1 - max(rarest, 1e-12)])
+    unsupported = support_warnings(observations.rows, [levels[min(levels)]])
     return [*dict.fromkeys(found), *unsupported]
 
 

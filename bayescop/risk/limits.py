@@ -117,11 +117,11 @@ def line_weights(weights: Any, columns: list[Any]) -> np.ndarray:
 
 
 def support_warnings(rows: int, levels: Iterable[float]) -> list[str]:
-    """Say which of the levels are beyond what so many rows can bound."""
+    """Say which of the levels, in either tail, are beyond what so many rows can bound."""
     return [
-        f"{rows:,} rows cannot support the {level:g} quantile: bounding it with 95% confidence "
-        f"takes {rows_needed(level):,}, unless the distribution is known. Figures at that level "
-        "rest on the model, not on the data."
+        f"{rows:,} rows cannot support the {level:.12g} quantile: bounding it with 95% confidence "
+        f"takes {needed:,}, unless the distribution is known. Figures at that level rest on the "
+        "model, not on the data."
         for level in levels
-        if rows < rows_needed(level)
+        if rows < (needed := rows_needed(max(level, 1 - level)))
     ]

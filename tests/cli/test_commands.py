@@ -169,7 +169,8 @@ def test_a_family_that_does_not_fit_is_said_at_once(folder, capsys):
     assert main(["report", "losses.csv", *options.split()]) == 0
     assert "clayton, does not fit the data" in capsys.readouterr().out.splitlines()[1]
     page = (folder / "a.html").read_text("utf-8")
-    assert page.index("clayton, does not fit the data") < page.index("</div>")
+    assert page.index("fits these data well") < page.index("</section>")
+    assert page.index("</section>") < page.index("clayton, does not fit the data")
 
 
 def test_families(capsys):

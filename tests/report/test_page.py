@@ -29,11 +29,13 @@ class Page(HTMLParser):
 def test_the_page_opens_with_the_answer_and_needs_nothing_else(tmp_path, losses):
     result = bc.average(losses[:40], **QUIET)
     page = Page(result.report(tmp_path / "tail.html", prob=0.8))
-    row = result.summary(0.8).loc["lambda_upper", "fire|wind"]
-    opening = page.text.strip().split("\n")
+    row = bc.risk.return_period(result, {"fire": "99%", "wind": "99%"}, prob=0.8).iloc[0]
+    median, lower, upper = (float(f"{row[name]:.2g}") for name in ("median", "lower", "upper"))
+    opening = [line for line in page.text.split("\n") if line]
     assert opening[0] == "Tail dependence of fire and wind"
-    assert (
-        f"about {row['mean']:.2f} (80% interval {row.lower:.2f} to {row.upper:.2f})" in opening[2]
+    assert opening[1] == (
+        f"fire and wind both pass their 1-in-100 level about once in {median:,.0f} rows "
+        f"({lower:,.0f} to {upper:,.0f}); if unrelated, once in 10,000."
     )
     for expected in (
         *result.warnings,
@@ -44,7 +46,7 @@ def test_the_page_opens_with_the_answer_and_needs_nothing_else(tmp_path, losses)
         assert expected in page.text
     assert all(link.startswith("data:") for link in page.links)
     images = [base64.b64decode(link.partition(",")[2]) for link in page.links if "svg" in link]
-    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg"] * 7
+    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg"] * 8
 
 
 def test_column_names_stay_text(tmp_path, losses):
