@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayescop as bc
-from tests.diagnostics.test_goodness import censored_with_zeros, pvalues
+from tests.diagnostics.test_goodness import censored_with_zeros, paired_lives, pvalues
 
 COUNT = 400
 
@@ -24,6 +24,12 @@ def test_level(family, truth):
 
 def test_level_with_censoring_and_zeros():
     assert_level("censoring and zeros", censored_with_zeros, "gumbel")
+
+
+@pytest.mark.parametrize("is_shared", [True, False], ids=["shared", "separate"])
+def test_level_with_both_columns_censored(is_shared):
+    title = "one limit a row" if is_shared else "one limit a value"
+    assert_level(title, lambda rng: paired_lives(rng, is_shared=is_shared), "frank")
 
 
 def test_level_with_the_ties_of_the_claims(claims):
