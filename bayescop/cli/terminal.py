@@ -14,7 +14,7 @@ from bayescop.diagnostics.goodness import goodness_warnings
 from bayescop.diagnostics.model_error import disagreement_warnings
 from bayescop.diagnostics.warnings import trend_warnings
 from bayescop.inference.records import Record
-from bayescop.report import opening, risk_tables, series, wording
+from bayescop.report import many_columns, opening, risk_tables, series, wording
 from bayescop.report.concerns import merged
 from bayescop.report.wording import LABELS, decimal, interval, percent
 
@@ -43,6 +43,11 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
         _say(console, f"{wording.WITHIN_FAMILIES.capitalize()}:", style="bold")
     within = {pair: figures["within_families"] for pair, figures in document["pairs"].items()}
     console.print(_summary(document, within))
+    if unlisted := many_columns.unlisted_pairs(document, "The report and --json have"):
+        _say(console, unlisted)
+    if "many_columns" in document:
+        for caption, headers, rows in many_columns.together_tables(document):
+            console.print(caption, _table(headers, rows, text_columns=1))
 
     strongest = wording.ranked_pairs(document)[0]
     criteria = wording.criteria(document)
@@ -122,7 +127,7 @@ def show_margins(rows: list[dict[str, Any]], level: float) -> None:
 def _summary(document: dict[str, Any], pairs: dict[str, Any]) -> Table:
     headers = ["pair", "", "mean", "sd", f"{wording.level(document)} interval", "P(= 0)"]
     rows = []
-    for pair in wording.ranked_pairs(document):
+    for pair in many_columns.listed_pairs(document):
         for index, (name, label) in enumerate(LABELS.items()):
             figures = pairs[pair][name]
             spread = [decimal(figures["mean"]), decimal(figures["sd"]), interval(figures)]

@@ -127,13 +127,19 @@ def goodness_of(record: Record) -> GoodnessOfFit:
 def goodness_warnings(record: Record) -> list[str]:
     """Say so if the data reject the best family, or else if a tail count is far off."""
     test = goodness_of(record)
+    failed = test.checks[test.checks.pvalue < _TAIL_FAILS_BELOW].sort_values("pvalue")
+    if record.pair_by_pair and (test.pvalue < FAILS_BELOW or len(failed)):
+        fault = f"data (p = {test.pvalue:.3f})" if test.pvalue < FAILS_BELOW else "tails"
+        return [
+            f"The best model of all the columns, {test.family}, does not fit the {fault}, so "
+            "scenarios and totals may be off. The pairs' own figures do not rest on it."
+        ]
     if test.pvalue < FAILS_BELOW:
         subject = "Even the best family" if len(record.components) > 1 else "The family"
         return [
             f"{subject}, {test.family}, does not fit the data (p = {test.pvalue:.3f}), so λ may be "
             "far from its interval. Try other families, or fit one tail alone."
         ]
-    failed = test.checks[test.checks.pvalue < _TAIL_FAILS_BELOW].sort_values("pvalue")
     return [
         f"The result does not fit the tails: the count '{name}' is {row.observed:.0f}, where it "
         f"predicts {row.lower:.0f} to {row.upper:.0f}. Try other families, or fit one tail alone."

@@ -36,7 +36,7 @@ KINDS = {
         r"The values of (.+) trend like prices",
         "Do not rely on this report: the values of {} drift like prices, and any series that drift "
         "look related. Analyse their changes from one row to the next instead.",
-        ("margin", "var", "misfit", "spells", "formulas", "scenarios", "reach", "beyond"),
+        ("margin", "var", "joint", "misfit", "spells", "formulas", "scenarios", "reach", "beyond"),
     ),
     "few": Kind(
         r"There are only (\d+) rows",
@@ -47,7 +47,7 @@ KINDS = {
         r"margin fits (.+) badly|Column (.+) is far from uniform",
         "The distribution that was assumed for {} does not fit the data, which can distort every "
         "figure here.",
-        ("var", "misfit", "formulas", "scenarios"),
+        ("var", "joint", "misfit", "formulas", "scenarios"),
     ),
     "var": Kind(
         r"The data contradict the .* VaR, which looks (too \w+)",
@@ -62,6 +62,12 @@ KINDS = {
         "The formula that was chosen cannot describe a relation like this one, so do not rely on "
         "these figures.",
         ("misfit", "formulas"),
+    ),
+    "joint": Kind(
+        r"[Mm]odel of all the columns",
+        "No model of all the columns together fits well. Trust the figures for pairs more than "
+        "those for totals or for several columns at once.",
+        ("misfit", "scenarios"),
     ),
     "misfit": Kind(
         r"does not fit the (?:data \(p|tails)",

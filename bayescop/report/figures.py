@@ -1,4 +1,4 @@
-"""The page's figures. Names of columns are set beside them, so that none lacks a glyph."""
+"""The page's figures. A pair's names are set beside them, so that none lacks a glyph."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from bayescop.diagnostics.bands import empirical_of
 from bayescop.diagnostics.changes import OverTime
 from bayescop.inference.records import Record
 from bayescop.report import plot
+from bayescop.report.plot.many import matrix_size, tree_size
 from bayescop.report.plot.style import BLUE, GREY, ORANGE
 from bayescop.report.wording import LABELS
 
@@ -24,7 +25,7 @@ def _figure(width: float, height: float) -> Figure:
 
 def posterior(record: Record, tail: str, pair: str, prob: float) -> Figure:
     """Plot the posterior of one λ above each family's interval."""
-    list_height = 0.24 * min(len(record.components) + 1, 13) + 0.1
+    list_height = 0.24 * min(len(record.for_pair(pair).components) + 1, 13) + 0.1
     figure = _figure(4.8, 2.2 + list_height)
     top, bottom = figure.subplots(2, height_ratios=[1.5, list_height])
     plot.posterior(record, tail, pair, ax=top).set(xlabel="")
@@ -104,6 +105,20 @@ def weights(record: Record) -> Figure:
     """Plot each family's weight."""
     figure = _figure(4.8, 0.6 + 0.26 * len(record.components))
     plot.weights(record, ax=figure.subplots())
+    return figure
+
+
+def tail_matrix(record: Record, prob: float) -> Figure:
+    """Plot every pair's R(0.99) and L(0.01)."""
+    figure = _figure(*matrix_size(len(record.columns)))
+    plot.tail_matrix(record, prob, ax=figure.subplots())
+    return figure
+
+
+def first_tree(record: Record) -> Figure:
+    """Plot the vine's first tree."""
+    figure = _figure(*tree_size(len(record.columns)))
+    plot.first_tree(record, ax=figure.subplots())
     return figure
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from bayescop.diagnostics.bands import empirical_of, tail_band
 from bayescop.inference.records import Record
 from bayescop.inference.weights import WEIGHTINGS
-from bayescop.report import series, wording
+from bayescop.report import many_columns, series, wording
 from bayescop.report.concerns import concerns, merged
 from bayescop.report.html import environment
 from bayescop.report.tables import document
@@ -50,6 +50,7 @@ def render_page(record: Record, content: dict[str, Any], title: str | None = Non
             versions={"Python": platform.python_version()} | {x: version(x) for x in _LIBRARIES},
             figures=figures,
             series=series,
+            many_columns=many_columns,
             changes=series.changes_in(record, content),
         ).encode()
 
@@ -57,13 +58,16 @@ def render_page(record: Record, content: dict[str, Any], title: str | None = Non
 def render_cell(record: Record) -> str:
     """Return the answer, the summary, the weights and the warnings, with no figure or style."""
     return (
-        environment().get_template("cell.html").render(record=record, result=document(record, 0.9))
+        environment()
+        .get_template("cell.html")
+        .render(record=record, result=document(record, 0.9), many_columns=many_columns)
     )
 
 
 def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, dict[str, Any]]:
     """Return the posterior and the data's value of R and L at a few levels, and of their limits."""
     rows: dict[str, dict[str, Any]] = {}
+    record = record.for_pair(pair)
     empirical = empirical_of(record, list(record.pairs[pair]))
     for (name, (symbol, levels)), limit in zip(_LEVELS.items(), wording.LABELS, strict=False):
         if wording.why_unobserved(content, pair, limit):
@@ -74,7 +78,7 @@ def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, 
             rows[f"{symbol}({z:g})"] = figures | {"within": within.loc[z].to_dict()}
         of_data = {"empirical": getattr(empirical, limit)()}
         answers = content["pairs"][pair]
-        within = answers["within_families"][limit]
+        within = record.within_families.figures(limit, pair, content["prob"])
         rows[wording.LABELS[limit]] = answers[limit] | of_data | {"within": within}
     return rows
 

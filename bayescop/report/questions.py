@@ -8,6 +8,7 @@ from typing import Any
 from bayescop.errors import InputError, ResultWarning, check_choice, check_count
 from bayescop.inference.records import Record
 from bayescop.report.frequencies import frequencies_document
+from bayescop.report.many_columns import many_columns_document
 from bayescop.report.series import changes_document, reported_changes
 from bayescop.report.tables import document, plain
 from bayescop.risk.conditions import Conditions
@@ -61,6 +62,8 @@ def answered(record: Record, prob: float, questions: Questions) -> dict[str, Any
         "per_year": questions.per_year,
         **frequencies_document(record, content, questions.leading_side(record), questions.one_in),
     }
+    if len(record.columns) > 2:
+        content["many_columns"] = many_columns_document(record, prob)
     if questions.portfolio is not None:
         content["portfolio"] = portfolio_document(questions.portfolio)
     if questions.given or questions.above or questions.below:

@@ -76,7 +76,8 @@ def time_scale(document: dict[str, Any]) -> tuple[Callable[[float | None], str],
     return lambda rows: period(rows and rows / per_year), unit
 
 
-def _period_table(document: dict[str, Any], caption: str, by_name: dict[str, Any]) -> TextTable:
+def period_table(document: dict[str, Any], caption: str, by_name: dict[str, Any]) -> TextTable:
+    """Return a row for each named return period."""
     show, unit = time_scale(document)
     rows = [
         [
@@ -102,7 +103,7 @@ def corner_tables(document: dict[str, Any]) -> list[TextTable]:
             own[f"{CORNERS[*corner['tails']]}, {WITHIN_FAMILIES}"] = corner["within_families"]
     one_in = document["frequencies"]["one_in"]
     return [
-        _period_table(document, f"How often {names} pass their 1-in-{one_in:,} levels", corners)
+        period_table(document, f"How often {names} pass their 1-in-{one_in:,} levels", corners)
         for names, corners in by_pair.items()
     ]
 
@@ -112,7 +113,7 @@ def scenario_tables(document: dict[str, Any]) -> list[TextTable]:
     scenario, tables = document["scenario"], []
     if len(periods := scenario["periods"]) > 1:
         by_name = {_KINDS[kind]: figures for kind, figures in periods.items()}
-        tables.append(_period_table(document, "How often the thresholds are passed", by_name))
+        tables.append(period_table(document, "How often the thresholds are passed", by_name))
     rows = []
     for name, x in scenario["stress"].items():
         show, _ = amounts(x.values(), scaled=False)

@@ -1,13 +1,14 @@
 """Choosing a vine's trees one after another, and averaging over the families on each edge."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bayescop.engines.progress import Progress
+from bayescop.families.sets import default_families
 from bayescop.families.vine.trees import Edge, possible_edges, spanning_tree
 from bayescop.inference.pairs.edge import EdgeFit
 from bayescop.inference.pairs.fitting import PairFitter, PairTask, fit_pairs
@@ -16,6 +17,10 @@ from bayescop.inference.problem import Problem
 from bayescop.inference.vine.rows import TreeRows
 from bayescop.inference.vine_plan import INDEPENDENCE, VinePlan
 
+_WEAK = 0.15
+"""Below this |τ| a higher edge does without the correction for ranks, which vanishes at 0, and
+without the families that only refine two others. They would take most of its time."""
+_TWO_TAILED = ("bb1", "bb7")
 _NO_SIGN_BELOW = 2.0
 """With every score within so many standard errors of 0, no family could outweigh independence."""
 _WITHOUT_A_SIGN = ("gaussian", INDEPENDENCE)
@@ -91,10 +96,16 @@ class Selection:
         families = self.plan.families_on(edge)
         if edge.tree == 1:
             return self.fitter.of_columns(edge.ends, families, 1)
+        margins, tau = rows.margins(edge), rows.tau(edge)
+        if abs(tau) >= _WEAK:
+            return self.fitter.of_conditionals(margins, families, edge.tree)
         if families is None and not _has_a_sign(rows.scores(edge)):
             # So near to independence the families hardly differ, and one can stand for all.
             families = _WITHOUT_A_SIGN
-        return self.fitter.of_conditionals(rows.margins(edge), families, edge.tree)
+        elif families is None:
+            families = tuple(x for x in default_families(2, tau < 0) if x not in _TWO_TAILED)
+        task = self.fitter.of_conditionals(margins, families, edge.tree)
+        return task._replace(run=replace(task.run, calibrate=False))
 
 
 def _has_a_sign(scores: np.ndarray) -> bool:

@@ -1,23 +1,35 @@
 """Fonts for names in scripts that matplotlib's own font lacks."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
 
 
-def find_glyphs(ax: Axes) -> Axes:
+def find_glyphs(ax: Axes, ticks: Sequence[Text] = ()) -> Axes:
     """Add fonts of this machine to the axes' labels and legend, for letters that would be boxes."""
     legend = ax.get_legend()
-    titles = ax.title, ax.xaxis.label, ax.yaxis.label
+    titles = ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts, *ticks
     for text in (*titles, *(legend.get_texts() if legend else ())):
         if not text.get_text().isascii():
             own = _letters_of(font_manager.findfont(text.get_fontproperties()))
             if lacking := frozenset(map(ord, text.get_text().replace("\n", ""))) - own:
                 text.set_fontfamily([*text.get_fontfamily(), *_families_with(lacking)])
     return ax
+
+
+def has_glyphs(text: str) -> bool:
+    """Tell whether the fonts of this machine have all the letters of a text."""
+    lacking = frozenset(map(ord, text)) - _letters_of(
+        font_manager.findfont(font_manager.FontProperties())
+    )
+    for family in _families_with(lacking) if lacking else ():
+        lacking -= _letters_of(font_manager.findfont(font_manager.FontProperties(family=[family])))
+    return not lacking
 
 
 @cache

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
-from bayescop.diagnostics.bands import tail_band, variables_of
+from bayescop.diagnostics.bands import record_for, tail_band, variables_of
 from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import Record, record_of
@@ -56,7 +56,7 @@ def tail_function(
     ax : Axes, optional
         Where to draw.
     """
-    result = record_of(result)
+    result = record_for(record_of(result), pair)
     check_choice("tail function", name, _SYMBOLS)
     low = special.expit(np.linspace(special.logit(_FURTHEST), 0, 13))
     high, is_for_tails = 1 - low[::-1], name not in ("cumulative_tau", "kendall_function")
