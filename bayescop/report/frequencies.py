@@ -8,6 +8,7 @@ from bayescop.diagnostics.bands import spread_of_copulas
 from bayescop.diagnostics.unobserved import is_hidden, unobserved_reason
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
+from bayescop.margins.base import Margins
 from bayescop.margins.spliced import with_tails
 from bayescop.report import wording
 from bayescop.report.tables import plain
@@ -32,10 +33,15 @@ def frequencies_document(
     closest = [wording.ranked_pairs(content, f"lambda_{tail}")[0] for tail in (side, other)]
     asked = [(closest[0], (side, side)), (closest[1], (other, other))]
     opposed = min(pairs, key=lambda pair: pairs[pair]["tau"]["mean"])
-    if is_opposed := pairs[opposed]["tau"]["upper"] < 0:
+    # The lowest τ of many is below 0 by chance, so the interval's risk is shared among them.
+    strict = 1 - (1 - content["prob"]) / len(pairs)
+    if is_opposed := record.figures("tau", opposed, strict)["upper"] < 0:
         mixed = [(opposed, (side, other)), (opposed, (other, side))]
         asked = mixed + asked if len(pairs) == 1 else asked + mixed
-    corners = [_corner(record, pair, tails, one_in, content["prob"]) for pair, tails in asked]
+    margins = with_tails(record.margins)
+    corners = [
+        _corner(record, margins, pair, tails, one_in, content["prob"]) for pair, tails in asked
+    ]
     return {
         "side": side,
         "one_in": one_in,
@@ -45,7 +51,7 @@ def frequencies_document(
 
 
 def _corner(
-    record: Record, pair: str, tails: tuple[str, str], one_in: int, prob: float
+    record: Record, margins: Margins, pair: str, tails: tuple[str, str], one_in: int, prob: float
 ) -> dict[str, Any] | None:
     """Return one corner's figures, unless the data do not show it."""
     variables, observations = list(record.pairs[pair]), record.observations
@@ -57,7 +63,7 @@ def _corner(
         "pair": pair,
         "columns": [record.columns[k] for k in variables],
         "tails": list(tails),
-        "amounts": [_amount(record, threshold) for threshold in event.thresholds],
+        "amounts": [_amount(record, margins, threshold) for threshold in event.thresholds],
         **periods_of(record, event, 1, prob),
         "data": _in_the_data(record, variables, tails, one_in),
     }
@@ -72,9 +78,9 @@ def _corner(
     return figures
 
 
-def _amount(record: Record, threshold: Threshold) -> float | None:
+def _amount(record: Record, margins: Margins, threshold: Threshold) -> float | None:
     """Return a quantile on the data's scale, unless the margins end before it."""
-    margins, column, level = with_tails(record.margins), threshold.column, threshold.level
+    column, level = threshold.column, threshold.level
     assert level is not None
     is_beyond = min(level, 1 - level) * record.observations.rows < 1
     if is_beyond and margins.ends_at_the_data(column, "upper" if level > 0.5 else "lower"):
