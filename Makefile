@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test studies simulations bench notebooks docs lint install
+.PHONY: demo test lowest studies simulations bench notebooks docs lint install
 
 demo: install
 	$(BIN)/bayescop demo --out bayescop-demo.html
@@ -13,6 +13,11 @@ test: install
 
 studies: install
 	$(BIN)/python -m pytest -q -s tests/studies/study_*.py
+
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/p' pyproject.toml | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/' > .venv-lowest/pins.txt
+	PIP_CONSTRAINT=.venv-lowest/pins.txt $(MAKE) test VENV=.venv-lowest
 
 simulations: install
 	for study in models/*.toml; do $(BIN)/bayescop run $$study || exit; done
