@@ -1,7 +1,7 @@
 """What every engine can be asked."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -30,7 +30,7 @@ class Engine(ABC):
         """Guess how long a rough run takes, or finishing it; 0 keeps it in this process."""
         return 0.0
 
-    def prepare(self, targets: Sequence[Target], progress: Progress) -> None:  # noqa: B027
+    def prepare(self, targets: Mapping[str, Target], progress: Progress) -> None:  # noqa: B027
         """Do beforehand whatever is quicker for several targets at once."""
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """The engines in the order in which they are tried."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,10 +33,11 @@ def engines_for(target: Target, method: str) -> list[Engine]:
     return [engine for engine in ENGINES.values() if engine.suits(target)]
 
 
-def prepare_engines(targets: Sequence[Target], method: str, progress: Progress) -> None:
+def prepare_engines(targets: Mapping[str, Target], method: str, progress: Progress) -> None:
     """Show each engine the targets that it will be the first to try."""
     for engine in ENGINES.values():
-        engine.prepare([x for x in targets if engines_for(x, method)[0] is engine], progress)
+        own = {name: x for name, x in targets.items() if engines_for(x, method)[0] is engine}
+        engine.prepare(own, progress)
 
 
 def seconds_for(target: Target, method: str) -> float:

@@ -21,8 +21,10 @@ _MOST_UNSEEN = 0.01
 _EVEN = 10
 """Weights are even if the largest is less than so many times their mean."""
 _WORTH_OF_A_DRAW = 0.45
-"""The effective size that is sought, as a share of the draws that are asked for."""
+"""The least effective size that is sought, as a share of the draws that are asked for."""
+_AFFORDABLE_SECONDS = 1.0
 _LEAST_WORTH, _AMPLE_WORTH = 100, 800
+_PILOT_WORTH = 1500
 _ROUGH_DRAWS = 200
 _LEAST_EFFICIENCY = 0.04
 _ATTEMPTS = 6
@@ -45,9 +47,8 @@ class Importance(Engine):
 
     def seconds(self, target: Target) -> float:
         """Guess from the usual number of evaluations, and the cost of one."""
-        family = target.space.template.unrotated
-        evaluations = 1000 + (1000 if family.has_local_maxima else 100) * target.space.size
-        return evaluations * target.likelihood.size * family.cost * _SECONDS_A_VALUE
+        has_peaks = target.space.template.unrotated.has_local_maxima
+        return (1000 + (1000 if has_peaks else 100) * target.space.size) * _seconds_each(target)
 
     @xp.quiet
     def run(
@@ -57,7 +58,7 @@ class Importance(Engine):
         adaptation = Adaptation(target, rng)
         if not adaptation.settle(_LEAST_WORTH):
             return None
-        finish = partial(self._finish, adaptation, (chains, draws), rng)
+        finish = partial(self._finish, target, adaptation, (chains, draws), rng)
         return replace(
             self._resampled(adaptation.pooled, (chains, draws), rng, _ROUGH_DRAWS), finish=finish
         )
@@ -65,13 +66,15 @@ class Importance(Engine):
     @xp.quiet
     def _finish(
         self,
+        target: Target,
         adaptation: Adaptation,
         shape: tuple[int, int],
         rng: np.random.Generator,
         progress: Progress,
     ) -> Run | None:
         count = shape[0] * shape[1]
-        worth = max(_WORTH_OF_A_DRAW * count, min(count, _AMPLE_WORTH), _LEAST_WORTH)
+        affordable = max(_AMPLE_WORTH, _AFFORDABLE_SECONDS / _seconds_each(target))
+        worth = max(_WORTH_OF_A_DRAW * count, min(count, affordable), _LEAST_WORTH)
         fresh = _trusted_draws(adaptation, worth)
         return fresh and self._resampled(fresh, shape, rng, count)
 
@@ -98,9 +101,14 @@ class Importance(Engine):
         )
 
 
+def _seconds_each(target: Target) -> float:
+    """Guess the cost of one evaluation. A clock would make the draws depend on the machine."""
+    return target.likelihood.size * target.space.template.unrotated.cost * _SECONDS_A_VALUE
+
+
 def _trusted_draws(adaptation: Adaptation, worth: float) -> Weighted | None:
     """Return draws of that effective size. Those that fail a check go to improve the proposal."""
-    if not adaptation.settle(worth / 2):
+    if not adaptation.settle(min(worth / 2, _PILOT_WORTH)):
         return None
     even = None
     for attempt in range(1, _ATTEMPTS + 1):

@@ -44,7 +44,7 @@ class Sampler:
         for name, space in spaces.items():
             with suppress(InputError):
                 targets[name] = self.problem.target(space)
-        prepare_engines(list(targets.values()), self.settings.method, self.progress)
+        prepare_engines(targets, self.settings.method, self.progress)
         seconds = {name: seconds_for(x, self.settings.method) for name, x in targets.items()}
         return dict.fromkeys(spaces, 0.0) | seconds
 

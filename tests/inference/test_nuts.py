@@ -12,7 +12,7 @@ from bayescop.diagnostics.convergence import convergence
 from bayescop.engines.nuts import compiling
 from bayescop.engines.nuts.graph import Graph
 from bayescop.engines.progress import Progress
-from tests.members import ON_THE_GRID, SLOW_TO_COMPILE
+from tests.members import COMPILED_IN_TESTS
 from tests.targets import placed, target_of
 
 
@@ -41,26 +41,11 @@ def assert_engines_agree(data, family, **options):
     return sampled, grid
 
 
-@pytest.mark.parametrize(
-    "family", [name for name in ON_THE_GRID if name not in ("independence", *SLOW_TO_COMPILE)]
-)
+@pytest.mark.parametrize("family", COMPILED_IN_TESTS)
 def test_engines_agree_near_independence_and_away_from_it(family, losses, monkeypatch):
     assert_engines_agree(bc.Independence().rvs(1000, seed=1), family)
     monkeypatch.delattr(compiling, "_load_or_compile")  # other data must not compile again
     assert_engines_agree(losses, family)
-
-
-@pytest.mark.parametrize(
-    ("family", "truth"),
-    [
-        ("tawn", bc.Tawn(3, 0.5, 0.9)),
-        ("gumbel+clayton", bc.Mixture([bc.Gumbel(3), bc.Clayton(1)], [0.6, 0.4])),
-    ],
-)
-def test_engines_agree_on_three_unknowns(family, truth):
-    for result in assert_engines_agree(truth.rvs(400, seed=1), family):
-        row = result.summary().loc["lambda_upper", "x1|x2"]
-        assert row["mean"] == pytest.approx(truth.lambda_upper(), abs=3 * row.sd)
 
 
 def test_a_rotation_with_a_users_prior(losses):
@@ -118,25 +103,30 @@ def test_a_file_on_disk_belongs_to_one_graph_and_to_any_data(losses):
     assert compiling._place(graph("fgm", losses[:20])) == places[0]
 
 
-def test_models_compiled_side_by_side_are_found_on_disk_and_nothing_is_printed(
+def test_models_compiled_side_by_side_are_found_on_disk_and_each_is_announced(
     tmp_path, monkeypatch, capfd
 ):
     place, margins = compiling._place, placed(bc.Gumbel(2, 3).rvs(50, seed=1))
     monkeypatch.setattr(compiling, "_place", lambda graph: tmp_path / place(graph).name)
     monkeypatch.setattr(compiling, "_compiled", {})
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
-    targets = [target_of(name, margins, None, None, "full") for name in ("gaussian", "t")]
-    compiling.compile_side_by_side(targets, Progress(2, False))
+    targets = {name: target_of(name, margins, None, None, "full") for name in ("clayton", "t")}
+    compiling.compile_side_by_side(targets, Progress(2, True))
     monkeypatch.delattr("pytensor.function")
-    for target in targets:
+    for target in targets.values():
         coordinates = np.full(target.space.size, 0.3)
         found, _ = compiling.compiled_density(target, Progress(1, False))(coordinates)
         assert found == pytest.approx(target.log_density(coordinates))
-    assert "ERROR" not in capfd.readouterr().err
+    first, *others = capfd.readouterr().err.replace("\n", " ").split("compiled ")
+    assert "compiling 2 models" in first
+    assert "once only" in first
+    assert sorted(line.split()[0] for line in others) == ["clayton", "t"]
+    assert "ERROR" not in first + "".join(others)
 
 
-def test_three_currencies(public_data):
-    result = fit(public_data("fx_changes.csv"), "t", method="auto")
+@pytest.mark.parametrize("method", ["auto", "nuts"])
+def test_three_currencies(public_data, method):
+    result = fit(public_data("fx_changes.csv"), "t", method=method)
     assert_converged(result)
     assert result.criteria["max_loglik"] == pytest.approx(70.119, abs=0.001)
     best = result.maximum.copula
@@ -157,7 +147,8 @@ def test_ten_currencies(public_data):
 
 
 def test_every_draw_of_a_large_matrix_from_few_rows_is_positive_definite():
-    result = fit(bc.Gaussian(0.7, dim=10).rvs(100, seed=1), "gaussian", draws=300, chains=2)
+    data = bc.Gaussian(0.7, dim=10).rvs(100, seed=1)
+    result = fit(data, "gaussian", method="auto", draws=300, chains=2)
     for group in ("posterior", "uncorrected"):
         assert np.linalg.eigvalsh(result.idata[group]["corr"]).min() > 0
 
@@ -175,7 +166,7 @@ def test_a_flexible_family_from_the_command_to_the_page(tmp_path, capsys):
         assert found["mean"] == pytest.approx(truth.lambda_upper(*ends), abs=3 * found["sd"])
     assert "delta[a|c]" in page.read_text(encoding="utf-8")
 
-    again = fit(data, "mm1", draws=20, chains=2)
+    again = fit(data, "mm1", method="auto", draws=20, chains=2)
     assert again.idata["posterior"]["p"].sel(variable="b").values.ravel() == pytest.approx(
         again.draws("p", "b")
     )

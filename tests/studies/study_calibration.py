@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 import bayescop as bc
-from tests.inference.test_nuts import assert_engines_agree
-from tests.members import SLOW_TO_COMPILE
+from tests.inference.test_nuts import assert_converged, assert_engines_agree, fit
+from tests.members import COMPILED_IN_TESTS, ON_THE_GRID
 
 ROWS = 30
 PRIORS = {
@@ -37,18 +37,40 @@ def test_the_truths_place_among_the_draws_is_uniform(family, method):
         # A choice that rests on the data alone leaves the calibration as it is.
         if abs(stats.kendalltau(*u.T).statistic) > 0.999:
             continue
-        fit = bc.fit(u, family, seed=rng, progressbar=False, **options)
-        places.append([np.mean(fit.draws(name) < x) for name, x in truth.parameters.items()])
+        one = bc.fit(u, family, seed=rng, progressbar=False, **options)
+        places.append([np.mean(one.draws(name) < x) for name, x in truth.parameters.items()])
     p_values = [stats.kstest(column, "uniform").pvalue for column in np.transpose(places)]
     covered = np.mean(np.abs(np.subtract(places, 0.5)) < 0.45, axis=0)
     print(f"\n{family}, {method}: p {np.round(p_values, 2)}, covers {covered}", flush=True)
     assert min(p_values) > 0.001
 
 
-@pytest.mark.parametrize("family", SLOW_TO_COMPILE)
+@pytest.mark.parametrize(
+    "family", [x for x in ON_THE_GRID if x not in ("independence", *COMPILED_IN_TESTS)]
+)
 def test_engines_agree(family, losses):
     for data in (bc.Independence().rvs(1000, seed=1), losses):
         assert_engines_agree(data, family, draws=4000)
+
+
+@pytest.mark.parametrize(
+    ("family", "truth"),
+    [
+        ("tawn", bc.Tawn(3, 0.5, 0.9)),
+        ("gumbel+clayton", bc.Mixture([bc.Gumbel(3), bc.Clayton(1)], [0.6, 0.4])),
+    ],
+)
+def test_engines_agree_on_three_unknowns(family, truth):
+    for result in assert_engines_agree(truth.rvs(400, seed=1), family):
+        row = result.summary().loc["lambda_upper", "x1|x2"]
+        assert row["mean"] == pytest.approx(truth.lambda_upper(), abs=3 * row.sd)
+
+
+def test_nuts_takes_ten_currencies(public_data):
+    result = fit(public_data("fx_changes_10.csv"), "t")
+    assert_converged(result)
+    for group in ("posterior", "uncorrected"):
+        assert np.linalg.eigvalsh(result.idata[group]["corr"]).min() > 0
 
 
 def test_metropolis_and_nuts_agree_on_a_joint_fit():

@@ -1,4 +1,4 @@
-"""Long checks of the flexible families under NUTS. `make studies` runs them and shows figures."""
+"""Long checks of the flexible families. `make studies` runs them and shows figures."""
 
 from itertools import combinations
 

@@ -8,7 +8,7 @@ import hashlib
 import multiprocessing
 import pickle
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -21,6 +21,7 @@ import pytensor
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
 
+from bayescop.engines.nuts.caches import despite_damage
 from bayescop.engines.nuts.graph import Graph, graph_key
 from bayescop.engines.progress import Progress
 from bayescop.engines.target import Target
@@ -29,6 +30,7 @@ from bayescop.tables.output import write_atomically
 
 _MOST_KEPT = 32
 _MOST_PROCESSES = 4
+_ONCE_ONLY = "once only on this machine: 10 to 80 seconds"
 
 Density = Callable[[np.ndarray], tuple[Any, np.ndarray]]
 """From coordinates to the log density and its gradient."""
@@ -41,7 +43,7 @@ def compiled_density(target: Target, progress: Progress) -> Density:
     if (key := graph_key(target)) not in _compiled:
         graph = Graph.of(target)
         if not (place := _place(graph)).exists():
-            progress.note("compiling the model")
+            progress.note(f"compiling the model for NUTS, {_ONCE_ONLY}")
         _compiled[key] = graph, _load_or_compile(graph, target, place)
         if len(_compiled) > _MOST_KEPT:
             del _compiled[next(iter(_compiled))]
@@ -50,47 +52,62 @@ def compiled_density(target: Target, progress: Progress) -> Density:
     return lambda coordinates: function(coordinates, *data)
 
 
-def compile_side_by_side(targets: Sequence[Target], progress: Progress) -> None:
+def compile_side_by_side(targets: Mapping[str, Target], progress: Progress) -> None:
     """Fill the disk's cache from several processes, if several targets are missing from it."""
-    targets = [target for target in targets if graph_key(target) not in _compiled]
+    targets = {name: x for name, x in targets.items() if graph_key(x) not in _compiled}
     if len(targets) < 2 or multiprocessing.parent_process():
         return
-    places = {target: _place(Graph.of(target)) for target in targets}
+    places = {name: _place(Graph.of(target)) for name, target in targets.items()}
     # Each process builds its own graph: PyTensor 2 cannot rewrite one that was pickled.
-    jobs = [joblib.delayed(_compile_to)(*job) for job in places.items() if not job[1].exists()]
+    jobs = [
+        joblib.delayed(_compile_to)(name, targets[name], place)
+        for name, place in reversed(places.items())
+        if not place.exists()
+    ]
     if (count := min(len(jobs), joblib.cpu_count(), _MOST_PROCESSES)) > 1:
-        progress.note(f"compiling {len(jobs)} models, {count} at a time")
-        joblib.Parallel(count, max_nbytes=None)(jobs[::-1])
+        progress.note(
+            f"compiling {len(jobs)} models for NUTS, {count} at a time, {_ONCE_ONLY} each"
+        )
+        parallel = joblib.Parallel(count, return_as="generator_unordered", max_nbytes=None)
+        for done, name in enumerate(parallel(jobs), start=1):
+            progress.note(f"compiled {name} ({done} of {len(jobs)})")
 
 
-def _compile_to(target: Target, place: Path) -> None:
+def _compile_to(name: str, target: Target, place: Path) -> str:
     # Whatever goes wrong here goes wrong again in the fit of that family, which reports it.
     with suppress(Exception), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         _load_or_compile(Graph.of(target), target, place)
+    return name
 
 
 def _load_or_compile(graph: Graph, target: Target, place: Path) -> Callable[..., Any]:
-    function = None
+    # A function that was pickled may not compile again if its machine code has been lost.
     with suppress(Exception):
-        function = pickle.loads(place.read_bytes())
-    if is_new := function is None:
-        mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
-        with warnings.catch_warnings():
-            # That concerns another backend.
-            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
-            function = pytensor.function(graph.inputs, graph.outputs, mode=mode)
-    assert function is not None
+        return _machine_code(pickle.loads(place.read_bytes()), graph, target)
+    return despite_damage(lambda: _compile_and_keep(graph, target, place))
+
+
+def _compile_and_keep(graph: Graph, target: Target, place: Path) -> Callable[..., Any]:
+    mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+    with warnings.catch_warnings():
+        # That concerns another backend.
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        function = pytensor.function(graph.inputs, graph.outputs, mode=mode)
+    jitted = _machine_code(function, graph, target)
+    with suppress(OSError, InputError, TypeError, pickle.PicklingError, RecursionError):
+        place.parent.mkdir(exist_ok=True)
+        write_atomically({place: cloudpickle.dumps(function)})
+    return jitted
+
+
+def _machine_code(function: Any, graph: Graph, target: Target) -> Callable[..., Any]:
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True
     with suppress(ArithmeticError, np.linalg.LinAlgError), warnings.catch_warnings():
         # PyTensor chooses the arrays' layout, so a user can do nothing about this advice.
         warnings.filterwarnings("ignore", ".*is faster on contiguous arrays")
         jitted(np.zeros(target.space.size), *graph.data_of(target.likelihood))
-    if is_new:
-        with suppress(OSError, InputError, TypeError, pickle.PicklingError, RecursionError):
-            place.parent.mkdir(exist_ok=True)
-            write_atomically({place: cloudpickle.dumps(function)})
     return jitted
 
 

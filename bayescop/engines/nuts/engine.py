@@ -1,10 +1,11 @@
 """NUTS as an engine. PyMC and nutpie take seconds to import, so they wait until it runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from bayescop.engines.base import Engine
+from bayescop.engines.nuts.caches import import_compilers
 from bayescop.engines.progress import Progress
 from bayescop.engines.target import Run, Target
 
@@ -18,9 +19,10 @@ class Nuts(Engine):
         """Return True: this is the last resort."""
         return True
 
-    def prepare(self, targets: Sequence[Target], progress: Progress) -> None:
+    def prepare(self, targets: Mapping[str, Target], progress: Progress) -> None:
         """Compile several targets side by side."""
         if len(targets) > 1:
+            import_compilers()
             from bayescop.engines.nuts.compiling import compile_side_by_side
 
             compile_side_by_side(targets, progress)
@@ -29,6 +31,7 @@ class Nuts(Engine):
         self, target: Target, chains: int, draws: int, rng: np.random.Generator, progress: Progress
     ) -> Run:
         """Compile the density, and sample it."""
+        import_compilers()
         from bayescop.engines.nuts.sampler import run_nuts
 
         return run_nuts(target, chains, draws, rng, progress)

@@ -11,6 +11,7 @@ from pytensor.graph.traversal import explicit_graph_inputs
 
 from bayescop.distributions.priors import as_pymc
 from bayescop.engines.nuts.data_inputs import DataInputs, Reader, structure
+from bayescop.engines.nuts.rewrites import without_solves
 from bayescop.engines.target import Target
 from bayescop.likelihoods.base import Likelihood
 
@@ -35,11 +36,9 @@ class Graph:
         logp = log_prior + pt.sum(data.likelihood.terms(space.copula_of(values), values))
         used = set(explicit_graph_inputs([logp]))
         tensors = [tensor for tensor in data.readers if tensor in used]
-        return cls(
-            [coordinates, *tensors],
-            [logp, pt.grad(logp, coordinates)],
-            [data.readers[x] for x in tensors],
-        )
+        inputs = [coordinates, *tensors]
+        outputs = without_solves(inputs, [logp, pt.grad(logp, coordinates)])
+        return cls(inputs, outputs, [data.readers[x] for x in tensors])
 
     def data_of(self, likelihood: Likelihood) -> list[np.ndarray]:
         """Return the arrays of a likelihood, all in the one layout that is compiled for."""
