@@ -221,10 +221,15 @@ class Posterior(Summarised):
             return copulas
         return varied(copulas, variables, covariates.standard[rows])
 
-    def margin_values(self, draw: np.ndarray | int) -> Values:
-        """Return the margins' own unknowns in some of the draws, counted through all chains."""
+    def margin_values(
+        self, draw: np.ndarray | int, number: np.ndarray | int | None = None
+    ) -> Values:
+        """Return the margins' own unknowns in some of the draws, counted through all chains.
+
+        If only a few draws are in use, ``number`` counts them from 0.
+        """
         sampled = {name: x.ravel()[draw] for name, x in self.variables.items() if x.ndim == 2}
-        return {**sampled, **self.margins.own_values(draw)}
+        return {**sampled, **self.margins.own_values(draw if number is None else number)}
 
     def named_draws(self) -> Mapping[str, Draws]:
         """Return τ, both λ and the parameters, by name and then by label."""

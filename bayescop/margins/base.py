@@ -152,8 +152,11 @@ class Margins(ABC):
     def to_unit(self, column: int, x: float, values: Values) -> Place:
         """Return where one value of a column lies. It undoes ``to_data``."""
 
-    def own_values(self, draw: np.ndarray | int) -> Values:
-        """Return, for some posterior draws, the unknowns whose posterior the margins hold."""
+    def own_values(self, number: np.ndarray | int) -> Values:
+        """Return draws of the unknowns whose posterior the margins hold themselves.
+
+        The first few stand for all, which evenly spaced ones may not.
+        """
         return {}
 
     def drawn_quantiles(

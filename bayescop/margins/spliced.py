@@ -10,9 +10,10 @@ from bayescop.data.ranks import Ranks
 from bayescop.margins.base import Margins, Place, Values
 from bayescop.margins.pareto_tail import SIGNS, Parameters, Tail
 from bayescop.margins.ranks import RankMargins
+from bayescop.numerics.quadrature import sobol
 from bayescop.numerics.xp import Array
 
-_DRAWS = 4000
+_POWER = 12
 _DRAW = "tail_draw"
 
 
@@ -44,7 +45,9 @@ class SplicedMargins(RankMargins):
         """Posterior draws of each tail.
 
         Columns whose extremes share rows err together, which independent draws would hide from the
-        interval of their total. So the draws are correlated as the rows' influences are.
+        interval of their total. So the draws are correlated as the rows' influences are. They are
+        quasi-random: every analysis uses the same levels, so the error of a hundred random ones
+        would be a bias.
         """
         if not self.tails:
             return {}
@@ -53,15 +56,15 @@ class SplicedMargins(RankMargins):
         corr = (by_row.T @ by_row).toarray() - np.outer(sums, sums) / self.observations.rows
         variances, axes = np.linalg.eigh(corr)
         root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
-        levels = special.ndtr(np.random.default_rng(0).standard_normal((_DRAWS, len(corr))) @ root)
+        levels = special.ndtr(special.ndtri(sobol(len(corr), _POWER)) @ root)
         return {
             key: tail.posterior(levels[:, 3 * k : 3 * k + 3])
             for k, (key, tail) in enumerate(self.tails.items())
         }
 
-    def own_values(self, draw: np.ndarray | int) -> Values:
-        """Return which draw of the tails goes with each of the copula's."""
-        return {_DRAW: np.asarray(draw) % _DRAWS}
+    def own_values(self, number: np.ndarray | int) -> Values:
+        """Return which draws of the tails these are."""
+        return {_DRAW: np.asarray(number) % 2**_POWER}
 
     def ends_at_the_data(self, column: int, side: str) -> bool:
         """Tell whether this side has no tail."""

@@ -15,6 +15,7 @@ from scipy import special
 from bayescop.families.base import BaseCopula
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record
+from bayescop.margins.base import Values
 from bayescop.numerics import xp
 from bayescop.numerics.tempering import Particles, Tempering
 from bayescop.numerics.unit import Unit
@@ -57,6 +58,10 @@ class Conditioned(ABC):
     @abstractmethod
     def sample(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Return positions in ``draws``, and a point for each."""
+
+    def margin_values(self, position: np.ndarray) -> Values:
+        """Return the margins' unknowns at these positions in ``draws``."""
+        return self.posterior.margin_values(self.draws[position], position)
 
     @cached_property
     def _copulas(self) -> BaseCopula:
@@ -215,6 +220,6 @@ def conditioned(
     rng: np.random.Generator,
 ) -> Conditioned:
     """Return the exact sampler for these draws if it is practical, and else the other."""
-    box = conditions.box(record, posterior.margin_values(draws), len(draws))
+    box = conditions.box(record, posterior.margin_values(draws, np.arange(len(draws))), len(draws))
     exact = Exact(posterior, draws, box, rng)
     return exact if exact.is_practical else Tempered(posterior, draws, box, rng)

@@ -196,7 +196,7 @@ class Event:
         count = max(round(weight * budget), _FEWEST_DRAWS)
         draw = np.arange(count) * int(np.prod(posterior.shape)) // count
         drawn = posterior.margins.cdf_draws(
-            self._amounts, posterior.margin_values(draw), count, rng
+            self._amounts, posterior.margin_values(draw, np.arange(count)), count, rng
         )
         levels = [drawn.get(x.column, np.full(count, x.level)) for x in self.thresholds]
         index = np.unravel_index(draw, posterior.shape)

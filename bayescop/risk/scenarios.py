@@ -37,8 +37,7 @@ def simulate(
         sampler, own = samplers[number], np.flatnonzero(origins == number)
         for block in np.array_split(own, 1 + len(own) * dim // _BLOCK_ELEMENTS):
             position, u = sampler.sample(len(block))
-            of_margins = sampler.posterior.margin_values(sampler.draws[position])
-            rows[block] = record.margins.to_data(u, of_margins)
+            rows[block] = record.margins.to_data(u, sampler.margin_values(position))
     return pd.DataFrame(conditions.impose(rows), columns=list(record.columns))
 
 

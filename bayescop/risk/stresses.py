@@ -132,7 +132,7 @@ def _scenarios_by_draw(
             continue
         position, u = sampler.sample(count)
         for one in np.unique(position):
-            own, values = u[position == one], sampler.posterior.margin_values(sampler.draws[one])
+            own, values = u[position == one], sampler.margin_values(one)
             rows = np.array(margins.drawn_quantiles(own, values, rng))
             rows = with_forecast_error(rows, record.observations, rng)
             rows[:, fixed] = margins.to_data(own, values)[:, fixed]

@@ -13,6 +13,7 @@ from bayescop.errors import InputError, check_choice, check_count, check_probabi
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.records import Record, record_of
 from bayescop.inference.summaries import origins_of
+from bayescop.margins.base import Values
 from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
 from bayescop.numerics.floating import with_numpy_defaults
@@ -182,11 +183,14 @@ def portfolio(
 def _settle_side(record: Record, side: Any, factors: np.ndarray) -> tuple[str, list[str]]:
     """Return the side to measure, and a warning if the default seems to measure gains."""
     # Negative weights on returns have turned the losses upwards already.
-    likely = bad_side(record) if factors.min() >= 0 else "upper"
+    is_plain = factors.min() >= 0
+    likely = bad_side(record) if is_plain else "upper"
     if side is None and record.observations.volatility:
         side = "auto"
+    if side == "auto":
+        return (is_plain and record.observations.treatment.tail) or likely, []
     if side is not None:
-        return likely if check_choice("side", side, (*SIDES, "auto")) == "auto" else side, []
+        return check_choice("side", side, (*SIDES, "auto")), []
     doubt = (
         "These figures are for high values of the total, but the columns are centred on 0, as "
         "returns are. If the loss is a fall, give side='lower'; if not, side='upper'."
@@ -243,18 +247,19 @@ def _tail_value_at_risk(falling: np.ndarray, size: int) -> np.ndarray:
 
 def _posterior_draws(
     record: Record, count: int, rng: np.random.Generator
-) -> Iterator[tuple[Posterior, int]]:
+) -> Iterator[tuple[Posterior, int, Values]]:
     weights, posteriors = zip(*record.components, strict=True)
-    for number, level in zip(
-        origins_of(weights, (count,), rng), np.arange(count) / count, strict=True
-    ):
-        yield posteriors[number], int(level * np.prod(posteriors[number].shape))
+    for number, origin in enumerate(origins_of(weights, (count,), rng)):
+        posterior = posteriors[origin]
+        draw = int(number / count * np.prod(posterior.shape))
+        yield posterior, draw, posterior.margin_values(draw, number)
 
 
 @xp.quiet
 def _tails(
     posterior: Posterior,
     draw: int,
+    of_margins: Values,
     factors: np.ndarray,
     count: int,
     sizes: list[int],
@@ -266,13 +271,10 @@ def _tails(
     Every dependence only arranges the same strata, so the margins add no noise.
     """
     index, dim = np.unravel_index(draw, posterior.shape), len(factors)
-    strata = posterior.margins.strata(count, posterior.margin_values(draw), rng)
+    strata = posterior.margins.strata(count, of_margins, rng)
     strata = with_forecast_error(strata, posterior.observations, rng)
     lines = np.where(factors == 0, 0.0, strata * factors)
-    corr = np.eye(dim)
-    corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * posterior.quantities["tau"][index])
-    variances, axes = np.linalg.eigh(corr)
-    normals = rng.standard_normal((count, dim))
+    normals = rng.standard_normal((count, dim * compare))
     fitted = posterior.copulas(posterior.variables).select(posterior.shape, index).rvs(count, rng)
 
     def arranged(like: np.ndarray) -> np.ndarray:
@@ -282,15 +284,24 @@ def _tails(
 
     parts = [arranged(fitted)]
     if compare:
+        corr, taus = np.eye(dim), posterior.quantities["tau"][index]
+        corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * taus)
+        variances, axes = np.linalg.eigh(corr)
         gaussian = normals @ (axes * np.sqrt(np.maximum(variances, 0))).T
         parts += [arranged(normals), arranged(gaussian), lines]
     totals = [
         np.nan_to_num(x.sum(axis=1), nan=np.inf, posinf=np.inf, neginf=-np.inf) for x in parts
     ]
-    worst = parts[0][np.argsort(-totals[0])[: sizes[0]]]
+    worst = parts[0][_largest(totals[0], sizes[0])]
     shares = [worst[:size].sum(axis=0) / worst[:size].sum() for size in sizes]
     # One draw may hold much more than its share of the pooled tail.
-    return [-np.sort(-total)[: 20 * sizes[0]] for total in totals], shares
+    return [total[_largest(total, 20 * sizes[0])] for total in totals], shares
+
+
+def _largest(totals: np.ndarray, count: int) -> np.ndarray:
+    """Return the positions of so many of the largest totals, the very largest first."""
+    chosen = np.argpartition(-totals, min(count, len(totals)) - 1)[:count]
+    return chosen[np.argsort(-totals[chosen])]
 
 
 def _p_infinite(record: Record, bad_sides: dict[int, str]) -> float:
