@@ -7,6 +7,7 @@ import re
 from typing import Any, NamedTuple
 
 from bayescop.inference.records import Record
+from bayescop.report.opening import leads_with_opposition
 from bayescop.report.risk_tables import plural
 
 MOST_CONCERNS = 3
@@ -41,7 +42,7 @@ KINDS = {
     "few": Kind(
         r"There are only (\d+) rows",
         "There are only {} rows, so these figures rest more on assumptions than on the data.",
-        ("prior", "beyond", "ties", "withheld"),
+        ("formulas", "scenarios", "prior", "beyond", "ties"),
     ),
     "margin": Kind(
         r"margin fits (.+) badly|Column (.+) is far from uniform",
@@ -92,10 +93,9 @@ KINDS = {
         "The computation did not settle, so the figures are rough. It should be run for longer.",
     ),
     "prior": Kind(
-        r"The prior, more than the data, decides",
-        "The data say little about the far extremes, so λ rests largely on assumptions.",
+        r"The prior, more than the data, decides (λ \w+)",
+        "The data say little about the very furthest extremes, so assumptions largely set {}.",
     ),
-    "withheld": Kind(r"are withheld", ""),
     "ceiling": Kind(
         r"Scenarios cannot pass",
         "The figures for the total cannot go beyond the most extreme values in the data, so they "
@@ -130,7 +130,9 @@ def merged(sentences: list[str], document: dict[str, Any]) -> list[str]:
 
 def concerns(record: Record, document: dict[str, Any]) -> list[str]:
     """Return what a reader most needs to know, in at most three sentences."""
-    sentences, found, explained = _that_matter(document), [], set()
+    sentences, found = _that_matter(document), []
+    # Those are about the two tails, of which the page says nothing for an opposed pair.
+    explained = {"formulas", "prior"} if leads_with_opposition(document) else set()
     for name, kind in KINDS.items():
         matches = [match for x in sentences if (match := re.search(kind.pattern, x))]
         if matches and name not in explained:
@@ -168,7 +170,7 @@ def _beyond_the_data(document: dict[str, Any]) -> list[str]:
         return []
     return [
         f"{rows:,} {plural(about['row_name'])} show little or nothing of 1-in-{about['one_in']:,} "
-        "events, so that figure is carried out from milder ones."
+        "events, so that figure is extrapolated from milder ones."
     ]
 
 

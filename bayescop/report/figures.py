@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from scipy import special
 
 from bayescop.diagnostics.bands import empirical_of
 from bayescop.diagnostics.changes import OverTime
@@ -42,22 +43,23 @@ def tails(record: Record, pair: str, prob: float) -> Figure:
 
 
 def corners(record: Record, pair: str, shaded: list[dict[str, Any]]) -> Figure:
-    """Plot a pair's ranks for the first page, with the corners whose rows it counts."""
+    """Plot a pair's normal scores for the first page, with the corners whose rows it counts."""
     figure, rng = _figure(3.3, 3.2), np.random.default_rng(0)
     values = empirical_of(record, list(record.pairs[pair])).points
     # Tied rows are spread over their ranks, so that they show as a band and not as one line.
     order = [np.lexsort([rng.random(len(values)), column]).argsort() for column in values.T]
-    points = rng.permutation((np.column_stack(order) + 0.5) / len(values))[:_MOST_DOTS]
-    ax = figure.subplots()
+    scores = special.ndtri((np.column_stack(order) + 0.5) / len(values))
+    points, ax = rng.permutation(scores)[:_MOST_DOTS], figure.subplots()
+    edge = 1.08 * np.abs(points).max()
     for corner in shaded:
-        share = 1 / corner["data"]["one_in"]
-        x, y = (1 - share if side == "upper" else 0 for side in corner["tails"])
-        ax.add_patch(Rectangle((x, y), share, share, color=ORANGE, alpha=0.3, linewidth=0))
-    size = float(np.clip(2500 / len(points), 2, 22))
+        width = edge + special.ndtri(1 / corner["data"]["one_in"])
+        x, y = (edge - width if side == "upper" else -edge for side in corner["tails"])
+        ax.add_patch(Rectangle((x, y), width, width, color=ORANGE, alpha=0.3, linewidth=0))
+    size = float(np.clip(4000 / len(points), 3, 22))
     ax.scatter(*points.T, s=size, color=BLUE, alpha=0.7, linewidths=0, rasterized=True)
-    ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
-    ax.set_xticks([0.1, 0.9], ["lowest", "highest"])
-    ax.set_yticks([0.1, 0.9], ["lowest", "highest"], rotation=90, va="center")
+    ax.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
+    ax.set_xticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"])
+    ax.set_yticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"], rotation=90, va="center")
     ax.tick_params(length=0, colors=GREY)
     return figure
 
