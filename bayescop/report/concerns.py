@@ -76,8 +76,8 @@ KINDS = {
         "outside the brackets.",
     ),
     "formulas": Kind(
-        r"come together (more|less) often than the famil",
-        "In these data, extremes come together {} often than the formulas that were tried expect.",
+        r"Extremely (.+ come together \w+ often) than the famil",
+        "In these data, extremely {} than the formulas that were tried expect.",
     ),
     "scenarios": Kind(
         r"Scenarios and totals come from the families.* they (\w+state)",

@@ -124,7 +124,7 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
     lacks_it = all(x["pairs"][pair][tail]["p_zero"] == 1 for x in document["models"].values())
     if lacks_it and not document["model_error"]:
         return (
-            f"No family that was fitted lets extremely {extreme} values come together in the "
+            f"No formula that was tried lets extremely {extreme} values come together in the "
             f"limit, so {label} is 0 by assumption, not by evidence."
         )
     if p_zero >= 0.5:

@@ -1,5 +1,7 @@
 """Spliced margins, and the checks of a VaR against the data."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,3 +146,21 @@ def test_the_side_of_a_portfolio():
     assert fall.table.equals(negated.table)
     hedged = bc.risk.portfolio(fit, [-0.5, 2], side="lower", draws=10)
     assert hedged.loss == "the fall in 2 × CAC − 0.5 × DAX"
+
+
+def test_a_kept_file_with_spliced_margins_opens_with_its_figures():
+    result = bc.load(Path(__file__).parents[1] / "analysis/saved/format2_spliced.nc")
+    assert result.to_dict()["margins"] == "spliced"
+    assert_allclose(
+        result.simulate(2, 1, above={"a": 20}),
+        [[27.7443641, 1.4037386], [26.2533939, 1.9902664]],
+        rtol=1e-6,
+    )
+
+
+def test_the_first_draws_of_the_tails_stand_for_all():
+    tails = spliced(LOSSES[:500]).margins.tail_draws.values()
+    totals = sum(tail.excess(0.005) for tail in tails)
+    for count in (100, 200):
+        shares = [np.mean(totals[:count] < x) for x in np.quantile(totals, [0.05, 0.5, 0.95])]
+        assert_allclose(shares, [0.05, 0.5, 0.95], atol=0.025)
