@@ -4,6 +4,7 @@ The proposal lives on normal scores z = Φ⁻¹(logistic(x)) of the coordinates 
 then a standard normal, whereas on a logit it has tails too long for any proposal.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import special
 from bayescop.engines.maximum import climb, curvature, starting_points
 from bayescop.engines.proposals import Proposal, effective_size, fit_proposal
 from bayescop.engines.target import Target
+from bayescop.errors import FitError
 
 _FLATTEST = 0.5
 """The least curvature that the first proposal assumes: somewhat less than a prior's alone."""
@@ -93,7 +95,10 @@ class Adaptation:
         return Proposal.around(_to_scores(self._target.space.centre), np.eye(self._size))
 
     def _at_the_mode(self) -> Proposal:
-        start = starting_points(self._target.space, self._target.log_density)[0]
+        try:
+            start = starting_points(self._target.space, self._target.log_density)[0]
+        except FitError:
+            return self._as_wide_as_the_prior()
         mode = climb(self._log_density, _to_scores(start), tolerance=1e-5)
         precision = curvature(self._log_density, mode)
         if not np.isfinite(precision).all():
@@ -137,10 +142,10 @@ class Adaptation:
             tempered = power * self._log_target + (1 - power) * log_first
             weights = special.softmax(tempered - self._log_pool)
             if (worth := effective_size(weights)) >= needed:
-                self._proposal = fit_proposal(
-                    self._scores, weights, self._first, self._rng
-                ).guarded()
-                self._worth = worth if power == 1 else 0.0
+                # Draws that lie flat in some direction give no proposal, so the last one stays.
+                with suppress(np.linalg.LinAlgError):
+                    fitted = fit_proposal(self._scores, weights, self._first, self._rng)
+                    self._proposal, self._worth = fitted.guarded(), worth * (power == 1)
                 return
 
     def settle(self, worth: float) -> bool:

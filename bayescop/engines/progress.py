@@ -30,7 +30,7 @@ class Progress:
 
     def __init__(self, total: int, enabled: bool) -> None:
         self._console = error_console(enabled)
-        self.is_live = enabled and self._console.is_terminal
+        self.is_live = False
         self._bar = bars.Progress(
             bars.SpinnerColumn(),
             bars.BarColumn(),
@@ -45,10 +45,11 @@ class Progress:
         self._family, self._begun, self._start = "", 0, time.perf_counter()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A bar cannot follow a task into another process, or a result into a pickle.
-        return Progress, (0, False)
+        # A bar cannot follow a task into another process, but plain lines can.
+        return Progress, (0, not self._console.quiet)
 
     def __enter__(self) -> Self:
+        self.is_live = not self._console.quiet and self._console.is_terminal
         if self.is_live:
             self._bar.start()
         return self
