@@ -41,35 +41,30 @@ def automatic_block(scores: np.ndarray) -> int:
     is 1.3 √n (Lazarus, Lewis, Stock and Watson, 2018) if that finds significantly more variance.
     """
     rows = scores.shape[1]
-    short, long = (
-        min(max(ceil(size), 1), longest_block(rows))
-        for size in (2 * max(map(politis_white_block, scores)), 1.3 * sqrt(rows))
-    )
+    short = min(max(ceil(2 * max(map(politis_white_block, scores))), 1), longest_block(rows))
+    return _long_block(rows) if has_long_memory(scores, short, _FALSE_ALARMS) else short
+
+
+def has_long_memory(scores: np.ndarray, short: int, false_alarms: float) -> bool:
+    """Tell whether long blocks find significantly more variance in any series than short ones."""
+    long = _long_block(scores.shape[1])
     if short >= long:
-        return short
-    freedom = 1.5 * rows / (long - short)
-    by_chance = special.chdtri(freedom, _FALSE_ALARMS / len(scores)) / freedom
-    has_memory = long_run_variance(scores, long) > by_chance * long_run_variance(scores, short)
-    return long if has_memory.any() else short
+        return False
+    freedom = 1.5 * scores.shape[1] / (long - short)
+    by_chance = special.chdtri(freedom, false_alarms / len(scores)) / freedom
+    return bool(
+        np.any(long_run_variance(scores, long) > by_chance * long_run_variance(scores, short))
+    )
+
+
+def _long_block(rows: int) -> int:
+    return min(ceil(1.3 * sqrt(rows)), longest_block(rows))
 
 
 def score_inflation(observations: Observations) -> float:
     """Return how many rows say as much about the copula as one independent row would."""
     block = observations.treatment.block or 1
     return inflation(dependence_scores(observations), block) if block > 1 else 1.0
-
-
-def count_inflation(
-    observations: Observations, pair: tuple[int, int], levels: tuple[float, float]
-) -> float:
-    """Return the factor by which the block raises the variance of a count of joint extremes.
-
-    The count is of rows in any corner that the two columns' quantiles at ``levels`` cut off.
-    """
-    block = observations.treatment.block or 1
-    if block == 1:
-        return 1.0
-    return inflation(count_influence(ranks_in_time(observations)[:, pair], levels), block)
 
 
 def ranks_in_time(observations: Observations) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayescop.data.blocks import ranks_in_time, scaled_ranks
+from bayescop.data.blocks import dependence_scores, has_long_memory, ranks_in_time, scaled_ranks
 from bayescop.data.garch import FEWEST_ROWS
 from bayescop.data.observations import Observations
 from bayescop.numerics.long_run import autocorrelations
@@ -41,7 +41,7 @@ def serial_warnings(observations: Observations) -> list[str]:
     if sorting:
         return []
     if observations.volatility:
-        return _left_by_the_filter(observations)
+        return _left_by_the_filter(observations) or _wandering(observations)
     if found := _in_values(values):
         sign = f"the autocorrelation of {names[found.column]!r} is {found.autocorrelation:.2f}"
     elif found := _in_sizes(ranks_in_time(observations)):
@@ -66,6 +66,17 @@ def _left_by_the_filter(observations: Observations) -> list[str]:
         f"Even after the filter, the {('values', 'sizes')[kind]} of "
         f"{observations.columns[column]!r} show serial dependence. The next period's forecast may "
         f"be off, and the intervals too narrow. To widen them, also {_USE_A_BLOCK}."
+    ]
+
+
+def _wandering(observations: Observations) -> list[str]:
+    """Look at the columns together, which the filters, taking one at a time, do not."""
+    if not has_long_memory(dependence_scores(observations), 1, _FALSE_ALARMS):
+        return []
+    return [
+        "Even after the filter, the rows show serial dependence: the columns move together more "
+        "closely in some periods than in others. The intervals are then too narrow. To widen them, "
+        f"also {_USE_A_BLOCK}."
     ]
 
 

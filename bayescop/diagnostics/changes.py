@@ -42,8 +42,8 @@ class OverTime:
         ``upper`` end.
     test : DataFrame
         By pair: the ``pvalue`` of the hypothesis that τ never changed; ``at``, the last date or row
-        before the likeliest change; ``tau_before`` and ``tau_after`` it; and the ``block`` within
-        which serial dependence was allowed for.
+        before the likeliest change; ``tau_before`` and ``tau_after`` it; the ``block`` within
+        which serial dependence was allowed for; and the ``inflation`` of τ's variance by it.
     window : int
         The number of rows in each window.
     level : float
@@ -96,7 +96,7 @@ def changes_of(
         tests[label]["at"] = own_times[split - 1]
         tables[label] = _windows(pair, own_times, window, level, deviate, tests[label]["block"])
     test = pd.DataFrame.from_dict(tests, orient="index").rename_axis("pair")
-    columns = ["pvalue", "at", "tau_before", "tau_after", "block"]
+    columns = ["pvalue", "at", "tau_before", "tau_after", "block", "inflation"]
     return OverTime(pd.concat(tables, names=["pair"]), test[columns], window, level, prob)
 
 
@@ -120,9 +120,9 @@ def _settle_window(window: int | None, rows: int, level: float) -> int:
 def change_test(pair: np.ndarray) -> tuple[int, dict[str, Any]]:
     """Return the number of rows before the likeliest change in τ, and the test's figures.
 
-    The statistic is the largest weighted difference between τ before and after a row (Bücher and
-    Kojadinovic, 2016). Without a change it is the maximum of a Brownian bridge. Each side is ranked
-    alone, so that a change in a column's own level or spread is not taken for one in τ.
+    The statistic is the largest weighted difference between τ before and after a row, after
+    Dehling, Vogel, Wendler and Wied (2017). Without a change it is a Brownian bridge's maximum.
+    Each side is ranked alone, so a change of a column's level or spread is not taken for one in τ.
     """
     rows = len(pair)
     segments = min(_SEGMENTS, rows // _SHORTEST_SEGMENT)
@@ -135,13 +135,15 @@ def change_test(pair: np.ndarray) -> tuple[int, dict[str, Any]]:
     steady = np.concatenate([_tau_influence(pair[:split]), _tau_influence(pair[split:])])
     block = automatic_block(steady[None])
     influence = _tau_influence(pair)
-    spread = sqrt(long_run_variance(influence, 1) * inflation(influence, block))
+    factor = inflation(influence, block)
+    spread = sqrt(long_run_variance(influence, 1) * factor)
     statistic = bridge[best] / spread if spread > 0 else 0.0
     return split, {
         "pvalue": float(special.kolmogorov(statistic + _OVERSHOOT / sqrt(segments))),
         "tau_before": float(before[best]),
         "tau_after": float(after[best]),
         "block": block,
+        "inflation": factor,
     }
 
 

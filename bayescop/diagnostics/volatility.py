@@ -78,7 +78,8 @@ def unfiltered_notes(record: Record) -> list[str]:
     given, plain = (x.summary()["mean"].xs(pair, level="pair") for x in (record, record.unfiltered))
     first, second = (record.columns[k] for k in record.pairs[pair])
     return [
-        f"Given the volatility, λ lower of {first} and {second} is {given['lambda_lower']:.2f} and "
-        f"λ upper {given['lambda_upper']:.2f}. Over calm and wild times together, without the "
-        f"filter, they are {plain['lambda_lower']:.2f} and {plain['lambda_upper']:.2f}."
+        f"For {first} and {second}, λ lower is {given['lambda_lower']:.2f} and λ upper "
+        f"{given['lambda_upper']:.2f} when the volatility is known. Over calm and wild times "
+        f"together, without the filter, they are {plain['lambda_lower']:.2f} and "
+        f"{plain['lambda_upper']:.2f}."
     ]

@@ -17,6 +17,7 @@ from bayescop.report.wording import LABELS, decimal, interval, level, pair_names
 _FOLLOWED_PAIRS = 3
 _MOST_LISTED_WINDOWS = 12
 _LEFT_BELOW = 0.01
+_WANDERS_FROM = 2
 
 
 _latest: WeakKeyDictionary[Record, OverTime] = WeakKeyDictionary()
@@ -161,7 +162,13 @@ def change_verdict(record: Record, changes: OverTime, pair: str) -> str:
     test, names = changes.test.loc[pair], pair_names(record)[pair]
     evidence = "p < 0.001" if test["pvalue"] < 0.001 else f"p = {test['pvalue']:.3f}"
     if test["pvalue"] >= CHANGED_BELOW:
-        return f"The test finds no clear change in the dependence of {names} ({evidence})."
+        verdict = f"The test finds no clear change in the dependence of {names} ({evidence})."
+        if test["inflation"] < _WANDERS_FROM:
+            return verdict
+        return (
+            f"{verdict} But τ swings from period to period, far more than it would if the rows "
+            "were independent, and a lasting change is hard to tell from those swings."
+        )
     when = ("row " if changes.table.index.names[-1] == "row" else "") + describe_time(test["at"])
     return (
         f"The dependence of {names} has probably changed ({evidence}): τ was "

@@ -7,7 +7,7 @@ from arch.bootstrap import optimal_block_length
 from scipy import signal, stats
 
 import bayescop as bc
-from bayescop.data.blocks import count_inflation, dependence_scores, score_inflation
+from bayescop.data.blocks import dependence_scores, score_inflation
 from bayescop.data.serial import ljung_box_pvalues
 from bayescop.numerics.long_run import politis_white_block
 from tests.series.simulated import autocorrelated, common_volatility, garch, independent
@@ -108,7 +108,6 @@ def test_rows_that_each_stand_four_times_count_a_quarter():
     x = independent(5000, np.random.default_rng(1))
     repeated, plain = (observe(rows, block=100) for rows in (x.repeat(4, axis=0), x))
     assert score_inflation(repeated) == pytest.approx(4, rel=0.15)
-    assert count_inflation(repeated, (0, 1), (0.95, 0.95)) == pytest.approx(4, rel=0.2)
     assert score_inflation(plain) < 1.25
     assert score_inflation(observe(x.repeat(4, axis=0))) == 1
 

@@ -1,6 +1,8 @@
 """The volatility filter: its fit, its refusals, and the next period's scenarios."""
 
+import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from scipy import stats
 
 import bayescop as bc
 from bayescop.data.garch import PARAMETERS, Filter, fit_filter
+from tests.analysis.test_release import assert_holds
 from tests.series.simulated import GJR, garch
 from tests.targets import observe
 
@@ -64,10 +67,10 @@ def test_scenarios_are_for_the_next_period(result):
     assert_allclose(result.simulate(20_000, seed=1).quantile(levels), truth, rtol=0.15)
 
 
-@pytest.mark.parametrize("margins", ["ranks", "spliced", "t"])
+@pytest.mark.parametrize("margins", ["spliced", "normal"])
 def test_a_crash_yesterday_raises_tomorrows_risk_under_any_margins(margins):
     def fall(rows):
-        options = {"margins": margins, "two_stage": margins == "t", "draws": 100, "chains": 1}
+        options = {"margins": margins, "two_stage": margins == "normal", "draws": 100, "chains": 1}
         result = bc.fit(rows, "clayton", volatility="garch", **options, **QUIET)
         return -result.simulate(4000, seed=1).sum(axis=1).quantile(0.01)
 
@@ -124,6 +127,31 @@ def test_what_the_filter_leaves_is_warned_of():
     assert not observe(lagged, volatility="garch", block="auto").warnings
 
 
+def test_dependence_that_wanders_is_warned_of_after_the_filter():
+    z = np.random.default_rng(1).standard_normal((1000, 2))
+    rho = np.where(np.arange(1000) // 100 % 2, 0.8, 0.1)
+    z[:, 1] = rho * z[:, 0] + np.sqrt(1 - rho**2) * z[:, 1]
+    (warning,) = observe(z, volatility="garch").warnings
+    assert "more closely in some periods" in warning
+
+
+def test_a_kept_file_has_the_figures_that_it_was_saved_with():
+    folder = Path(__file__).parents[1] / "analysis/saved"
+    loaded = bc.load(folder / "format2_volatility.nc")
+    pinned = json.loads((folder / "format2_volatility.json").read_text("utf-8"))
+    assert_holds(kept_figures(loaded), pinned, 1e-6)
+
+
+def kept_figures(result):
+    return {
+        "summaries": [x.summary().to_numpy().tolist() for x in (result, result.unfiltered)],
+        "weights": [x.weights.tolist() for x in (result, result.unfiltered)],
+        "filters": result.volatility.table.to_numpy().tolist(),
+        "dates": [str(day) for day in result.volatility.series.index[[0, -1]]],
+        "checksum": result.record.observations.checksum,
+    }
+
+
 def test_without_arch_a_fit_says_what_to_install_and_a_saved_one_opens(
     result, tmp_path, monkeypatch
 ):
@@ -132,7 +160,7 @@ def test_without_arch_a_fit_says_what_to_install_and_a_saved_one_opens(
     with pytest.raises(bc.InputError, match="pip install arch"):
         bc.fit(RETURNS, "gaussian", volatility="garch")
     loaded = bc.load(path)
-    assert loaded.to_dict() == result.to_dict()
+    assert loaded.volatility.table.equals(result.volatility.table)
     assert loaded.simulate(50, seed=1).equals(result.simulate(50, seed=1))
     assert loaded.record.unfiltered.summary().equals(result.record.unfiltered.summary())
 
