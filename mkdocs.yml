@@ -29,6 +29,7 @@ nav:
       - Fitting and averaging: fitting.md
       - Priors: priors.md
       - Real loss data: losses.md
+      - Returns and other series: series.md
       - Covariates: covariates.md
       - Reading the report: report.md
       - Checking a result: checking.md

@@ -224,7 +224,12 @@ def treatment(record: Record) -> str:
     sentences, given = [record.margins.description], record.observations.treatment
     if given.ties == "interval":
         sentences.append("Tied values count as the interval of their ranks.")
-    if not given.block:
+    if given.volatility:
+        sentences.append(
+            "The table has the values as given; the correlations and plots are of what the "
+            "volatility filter left of them."
+        )
+    elif not given.block:
         sentences.append("The rows were treated as independent of each other.")
     return " ".join(sentences)
 

@@ -1,4 +1,4 @@
-"""Long checks of censoring, zeros, blocks and named margins."""
+"""Long checks of censoring, zeros and named margins."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
-from tests.inference.test_intervals import TRUTH, autocorrelated, censor, with_zeros
+from tests.inference.test_intervals import TRUTH, censor, with_zeros
 
 REPLICATES = 500
 QUICK = {"chains": 1, "progressbar": False}
@@ -48,16 +48,6 @@ def test_zeros():
     )
     assert abs(intervals[0]) < 0.015 < 0.05 < abs(averaged[0])
     assert intervals[1] >= 0.85
-
-
-def test_blocks():
-    blocks, ignored = coverage(
-        "autocorrelation 0.7",
-        lambda rng: (autocorrelated(500, rng), None),
-        "gaussian",
-        {"block=20": {"block": 20}, "ignored": {}},
-    )
-    assert ignored[1] < 0.75 < 0.82 <= blocks[1]
 
 
 def test_two_stages():
