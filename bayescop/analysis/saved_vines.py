@@ -13,6 +13,7 @@ from bayescop.inference.vine.posterior import EdgeWeights, VinePosterior, VinePr
 
 _STACKED = "edge_parameters"
 """One array for all edges, since netCDF takes minutes over hundreds of small ones."""
+_SIMULATED = ("corrected", "uncorrected")
 _WITH_PARAMETERS = ("variables", "uncorrected", "prior", "maximum")
 
 
@@ -36,8 +37,8 @@ def with_vine_arrays(fit: Posterior, parts: dict[str, Mapping[str, Any]]) -> dic
         if names and (values := parts[part]):
             others = {name: x for name, x in values.items() if name not in names}
             found[part] = {_STACKED: np.array([values[name] for name in names]), **others}
-    kinds = ["corrected", *(["uncorrected"] if fit.uncorrected else [])]
-    return found | {f"simulated_{kind}": fit.simulation(kind) for kind in kinds}
+    fit.simulation("corrected")
+    return found | {f"simulated_{kind}": fit.simulated.get(kind, {}) for kind in _SIMULATED}
 
 
 def saved_vine_template(about: Mapping[str, Any]) -> BaseCopula | None:
@@ -61,11 +62,10 @@ def with_saved_edges(
         return fit
     common = {field.name: getattr(fit, field.name) for field in fields(fit)}
     common["family_prior"] = VinePrior(fit.family_prior.copulas)
-    kinds = ["corrected", *(["uncorrected"] if about["is_corrected"] else [])]
     return VinePosterior(
         **common,
         edge_weights=_edge_weights(about),
-        simulated={kind: read(f"simulated_{kind}") for kind in kinds},
+        simulated={kind: x for kind in _SIMULATED if (x := read(f"simulated_{kind}"))},
     )
 
 

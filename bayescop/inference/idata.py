@@ -70,7 +70,10 @@ def _of_mixture(mixture: Record) -> dict[str, xr.Dataset]:
         "observed_data": _observed(mixture),
     }
     if any(fit.uncorrected for fit in fits):
-        before = mix([fit.uncorrected_quantities for fit in fits], mixture.origins)
+        if own := mixture.pair_by_pair:
+            before = own.summaries.quantities(mixture.shape, corrected=False)
+        else:
+            before = mix([fit.uncorrected_quantities for fit in fits], mixture.origins)
         groups["uncorrected"] = _dataset(mixture, before)
     return groups
 

@@ -18,8 +18,12 @@ from bayescop.inference.options import ModelOptions
 Record: TypeAlias = Any
 """A ``Record``. That class holds this one, which therefore cannot import it."""
 
-FIGURES = (*QUANTITIES, "upper_tail", "lower_tail")
-"""τ, both λ, R(0.99) and L(0.01)."""
+FIGURES = (
+    *QUANTITIES,
+    *("upper_tail", "lower_tail"),
+    *(f"{stage} {name}" for stage in ("corrected", "uncorrected") for name in QUANTITIES),
+)
+"""τ, both λ, R(0.99) and L(0.01); and the first three without the allowance for model error."""
 PROBABILITIES = np.append(np.arange(200) / 200, [0.998, 0.999, 0.9999, 1])
 """The intervals that a summary holds exactly. Others are interpolated."""
 MOST_HELD = 66
@@ -38,7 +42,7 @@ class PairSummaries(NamedTuple):
     sensitivity
         The rows of the table of that name.
     draws
-        Draws of τ and both λ.
+        Draws of τ and both λ: as reported, and then before the correction and the allowance.
     """
 
     moments: np.ndarray
@@ -59,10 +63,10 @@ class PairSummaries(NamedTuple):
         lower, upper = (float(np.interp(prob, PROBABILITIES, end)) for end in ends)
         return {"mean": mean, "sd": sd, "lower": lower, "upper": upper, "p_zero": p_zero}
 
-    def quantities(self, shape: tuple[int, int]) -> Draws:
+    def quantities(self, shape: tuple[int, int], corrected: bool = True) -> Draws:
         """Return draws of τ and both λ, repeated if need be, with the pairs on the last axis."""
         return {
-            name: np.resize(self.draws[:, k].T, (*shape, len(self.draws)))
+            name: np.resize(self.draws[:, int(not corrected), k].T, (*shape, len(self.draws)))
             for k, name in enumerate(QUANTITIES)
         }
 

@@ -32,6 +32,7 @@ def test_a_pair_is_what_those_columns_give_alone(result):
     for prob in (0.5, 0.9, 0.99):
         assert_allclose(result.summary(prob).xs("b|c", level="pair"), own.summary(prob), atol=1e-12)
     assert_allclose(result.sensitivity().xs("b|c", level="pair"), own.sensitivity())
+    assert_allclose(result.widening().xs("b|c", level="pair"), own.widening())
     assert sorted(result.draws("lambda_lower", "b|c")) == sorted(own.draws("lambda_lower"))
     for name in ("lower_tail", "kendall_function"):
         assert result.tail_function(name, 0.05, "b|c").equals(own.tail_function(name, 0.05))

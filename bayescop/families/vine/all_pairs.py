@@ -18,13 +18,16 @@ _MOST_WITH_ALL_POINTS = 6
 _FEWEST_MEASURED, _MOST_MEASURED = 50, 200
 _EFFORT = 1200
 """Divided by the variables and by the root of the edges, it gives the members to measure."""
+_MOST_EFFORT, _FEWEST_OF_A_LARGE_VINE = 100_000, 20
+"""Members times variables times edges, which takes some 15 s; and the members that remain."""
 
 
 @xp.quiet
 def simulated_quantities(vines: Vine, shape: tuple[int, ...]) -> Draws:
     """Return every pair's τ and both λ for the first members of a batch, as (members, pairs)."""
     count = int(np.clip(_EFFORT / (vines.dim * vines.cost**0.5), _FEWEST_MEASURED, _MOST_MEASURED))
-    count = min(count, int(np.prod(shape)))
+    affordable = max(_MOST_EFFORT // (vines.dim * vines.cost), _FEWEST_OF_A_LARGE_VINE)
+    count = min(count, affordable, int(np.prod(shape)))
     members = vines.select(shape, np.unravel_index(np.arange(count), shape)).expanded()
     simulation = _Simulation(members, count, np.random.default_rng(0))
     figures = (simulation.taus(), *simulation.lambdas())
