@@ -7,7 +7,8 @@ import re
 from typing import Any, NamedTuple
 
 from bayescop.inference.records import Record
-from bayescop.report.opening import leads_with_opposition
+from bayescop.report.frequencies import OTHER_SIDE
+from bayescop.report.opening import leads_with_opposition, without_advice
 from bayescop.report.risk_tables import plural
 
 MOST_CONCERNS = 3
@@ -37,7 +38,18 @@ KINDS = {
         r"The values of (.+) trend like prices",
         "Do not rely on this report: the values of {} drift like prices, and any series that drift "
         "look related. Analyse their changes from one row to the next instead.",
-        ("margin", "var", "joint", "misfit", "spells", "formulas", "scenarios", "reach", "beyond"),
+        (
+            "margin",
+            "var",
+            "joint",
+            "misfit",
+            "spells",
+            "formulas",
+            "scenarios",
+            "reach",
+            "prior",
+            "beyond",
+        ),
     ),
     "few": Kind(
         r"There are only (\d+) rows",
@@ -142,26 +154,23 @@ def concerns(record: Record, document: dict[str, Any]) -> list[str]:
     unknown = [x for x in record.observations.warnings if not _is_known(x)]
     position = sum(name in list(KINDS)[:_AFTER_THE_READING] for name, _ in found)
     plain = [sentence for _, sentence in found]
-    plain[position:position] = map(_without_advice, unknown)
+    plain[position:position] = map(without_advice, unknown)
     if "beyond" not in explained:
         plain += _beyond_the_data(document)
     return [sentence for sentence in dict.fromkeys(plain) if sentence][:MOST_CONCERNS]
 
 
 def _that_matter(document: dict[str, Any]) -> list[str]:
-    """Leave out the warnings of families that have next to no weight."""
+    """Leave out the warnings of families with next to no weight, and the other tail's prior."""
     light = {name for name, model in document["models"].items() if model["weight"] < 0.05}
-    return [x for x in all_warnings(document) if x.partition(": ")[0] not in light]
+    aside = f"decides λ {OTHER_SIDE[document['frequencies']['side']]}"
+    return [
+        x for x in all_warnings(document) if x.partition(": ")[0] not in light and aside not in x
+    ]
 
 
 def _is_known(sentence: str) -> bool:
     return any(re.search(kind.pattern, sentence) for kind in KINDS.values())
-
-
-def _without_advice(warning: str) -> str:
-    """Keep what was found, and leave out the sentences that name options."""
-    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", warning)
-    return " ".join([first, *(x for x in rest if "=" not in x and "--" not in x)])
 
 
 def _beyond_the_data(document: dict[str, Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """The sentences with which a report opens, for a reader who is no statistician."""
 
+import re
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -34,7 +35,7 @@ def first_page(record: Record, document: dict[str, Any]) -> FirstPage:
         facts["At the far end"] = " ".join(mixed_limit(corner) for corner in shown)
     else:
         others = [frequency(document, corner) for corner in corners(document, False)[1:]]
-        after = _closest_of(document) + with_model_error(document, shown[0])
+        after = with_model_error(document, shown[0]) + _closest_of(document)
         facts["In the data"] = in_the_data(document, shown[0])
         facts["At the far end"] = " ".join([limit, *_limit_within_families(document, shown[0])])
         facts["On the other side"] = " ".join([*others, other_limit])
@@ -50,12 +51,18 @@ def first_page(record: Record, document: dict[str, Any]) -> FirstPage:
         *(levels_in_amounts(document, corner) for corner in shown[:1]),
         f"The true figures lie within the brackets with {level(document)} probability.",
         f"From {document['rows']:,} rows{source}.",
-        *record.observations.notes,
+        *map(without_advice, record.observations.notes),
         *(x for x in document["notes"] if x.startswith("The dependence changes")),
     ]
     return FirstPage(
         lead, after, {k: text for k, text in facts.items() if text}, small_print, shown
     )
+
+
+def without_advice(warning: str) -> str:
+    """Keep what was found, and leave out the sentences that name options."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", warning)
+    return " ".join([first, *(x for x in rest if "=" not in x and "--" not in x)])
 
 
 def _closest_of(document: dict[str, Any]) -> list[str]:
@@ -99,7 +106,7 @@ def how_often(document: dict[str, Any], figures: dict[str, Any]) -> str:
     if not median[0].isdigit():
         return "practically never"
     span = f"{lower} to {upper}" if upper[0].isdigit() else f"{lower} or more"
-    return f"about once in {median} {unit} ({span})"
+    return f"about once in {median} {unit}" + f" ({span})" * (lower != upper)
 
 
 def frequency(document: dict[str, Any], corner: dict[str, Any]) -> str:

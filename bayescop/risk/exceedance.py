@@ -16,6 +16,7 @@ from bayescop.risk.limits import support_warnings
 from bayescop.risk.thresholds import Threshold, check_reach, read_sides, read_thresholds
 
 _SURELY_MEANT_AS_A_CHANCE = 0.1
+_NOISE = 1.1
 
 
 @with_numpy_defaults
@@ -78,6 +79,7 @@ def joint_exceedance(
             "independent": chances.if_independent("and"),
             "median": median,
         }
+    found += _incoherence_warnings({label: row["median"] for label, row in rows.items()})
     for sentence in found + event_warnings(record, event):
         warn_user(sentence)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("pair")
@@ -128,7 +130,8 @@ def return_period(
     check_probability("prob", prob)
     event = event_of(record, thresholds, tail, check_choice("kind of return period", kind, KINDS))
     rows = {x: periods_of(record, one, rate, prob) for x, one in event.by_pair(record).items()}
-    for sentence in event_warnings(record, event):
+    chances = {label: 1 / row["median"] for label, row in rows.items() if kind == "and"}
+    for sentence in _incoherence_warnings(chances) + event_warnings(record, event):
         warn_user(sentence)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("pair")
 
@@ -189,6 +192,17 @@ def event_warnings(record: Record, event: Event) -> list[str]:
             )
     unsupported = support_warnings(observations.rows, [levels[min(levels)]])
     return [*dict.fromkeys(found), *unsupported]
+
+
+def _incoherence_warnings(chances: dict[str, float]) -> list[str]:
+    """Say so if all columns at once seem clearly likelier than some two of them."""
+    rarest = min(chances, key=chances.__getitem__, default="")
+    if len(chances) < 2 or chances["all"] <= _NOISE * chances[rarest]:
+        return []
+    return [
+        f"The figure for all columns comes from their joint model, and that for {rarest} from the "
+        "pair's own. Here they disagree, as all at once cannot be more frequent than two of them."
+    ]
 
 
 def _median_and_interval(chances: Chances, prob: float) -> np.ndarray:

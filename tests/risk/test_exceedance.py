@@ -103,3 +103,14 @@ def test_a_pair_in_one_tail_allows_for_model_error():
     assert (
         1 / 0.06 < periods["or"].lower < periods["kendall"]["median"] < 100 < periods["and"].lower
     )
+
+
+def test_a_pair_among_several_columns_gets_its_own_average_and_tails():
+    table = stats.expon.ppf(bc.Gumbel(1.6, 3).rvs(120, seed=1))
+    result = bc.average(table, ["gumbel", "frank"], model_error=True, **QUIET)
+    thresholds = {"x1": table[:, 0].max() + 0.1, "x3": 2}
+    found, own = (
+        bc.risk.return_period(one.spliced(), thresholds)
+        for one in (result, result.pair("x1", "x3"))
+    )
+    assert found.equals(own)
