@@ -57,6 +57,7 @@ def fit():
         lambda _: bc.fit(DATA, "gumbel", chains=100_000),
         lambda _: bc.fit(DATA, "gumbel", draws=10**6, chains=100),
         lambda _: bc.fit(DATA, "gumbel", seed=10**5000),
+        lambda _: bc.fit(DATA, "+".join(["gumbel"] * 1000)),
         lambda _: bc.Gumbel(2).rvs(BILLIONS),
         lambda _: bc.Gumbel(2).rvs((10**6, 10**6)),
         lambda _: bc.Gumbel(2, dim=50).rvs(10**8),

@@ -6,13 +6,15 @@ Every key is spelt out, both ways, so that renaming a field in the code cannot c
 import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -115,7 +117,7 @@ def read_record(path: str | os.PathLike[str]) -> Record:
     if not is_hdf:
         raise foreign
     try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+        with _opened(path) as tree:
             if "bayescop_format" not in tree.attrs:
                 raise foreign
             if tree.attrs["bayescop_format"] > FORMAT:
@@ -131,6 +133,18 @@ def read_record(path: str | os.PathLike[str]) -> Record:
         raise InputError(
             f"{path} is damaged or was cut short. Copy it again, or repeat the fit."
         ) from error
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[xr.DataTree]:
+    # Given a path, HDF5 may keep a damaged file open, and then take a good copy there for it.
+    with Path(path).open("rb") as file:
+        # h5netcdf prints a traceback of its own if the root is damaged.
+        with h5py.File(file, "r") as root:
+            dict(root.attrs)
+        file.seek(0)
+        with xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as tree:
+            yield tree
 
 
 def _checked(record: Record) -> Record:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
-from bayescop.errors import InputError, unknown_name
+from bayescop.errors import InputError, check_count, unknown_name
 from bayescop.families.archimedean.amh import AMH
 from bayescop.families.archimedean.bb1 import BB1
 from bayescop.families.archimedean.bb6 import BB6
@@ -30,6 +30,7 @@ from bayescop.families.mm.stable import MM1, MM3
 from bayescop.families.plackett import Plackett
 from bayescop.families.singular import Comonotone, Countermonotone, MarshallOlkin
 
+_MOST_PARTS = 20
 _BUILT_IN: dict[str, type[BaseCopula]] = {
     "independence": Independence,
     "gaussian": Gaussian,
@@ -97,6 +98,7 @@ def canonical_name(name: object) -> str:
     if not isinstance(name, str):
         raise InputError(f"Give a family by its name, such as 'gumbel', not as {name!r}.")
     parts = [part.strip().lower() for part in name.split("+")]
+    check_count("The number of parts", len(parts), 1, _MOST_PARTS)
     if parts == [VINE]:
         return VINE
     for part in parts:

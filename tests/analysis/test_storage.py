@@ -106,3 +106,13 @@ def test_a_file_that_cannot_be_loaded(spoil, message, tmp_path):
     spoil(path)
     with pytest.raises(bc.InputError, match=message):
         bc.load(path)
+
+
+def test_a_good_copy_opens_where_a_damaged_one_failed(tmp_path):
+    content, path = (SAVED / "format1.nc").read_bytes(), tmp_path / "result.nc"
+    root = content.index(b"OHDR")
+    path.write_bytes(content[: root + 20] + bytes(8 * [255]) + content[root + 28 :])
+    with pytest.raises(bc.InputError, match="damaged") as failure:
+        bc.load(path)
+    path.write_bytes(content)
+    assert bc.load(path).seed == bc.load(SAVED / "format1.nc").seed, failure
