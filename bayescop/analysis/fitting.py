@@ -60,10 +60,10 @@ def fit(
         A name such as ``"t"``, ``"clayton180"``, the mixture ``"gumbel+clayton"``, or ``"vine"``.
     columns : sequence of str, optional
         The columns to use. By default, those that hold measurements.
-    margins : {"ranks", "uniform", "rank-likelihood"}, or a distribution's name for each column
-        Replace each column by its ranks; take it to be copula data already; use the exact
-        likelihood of the ranks; or fit margins such as ``["lomax", "lognormal"]``. One name
-        serves for all columns.
+    margins : {"ranks", "spliced", "uniform", "rank-likelihood"}, or a name for each column
+        Replace each column by its ranks; do so, but extend its tails in scenarios; take it to
+        be copula data already; use the exact likelihood of the ranks; or fit distributions such
+        as ``["lomax", "lognormal"]``. One name serves for all columns.
     two_stage : bool
         Fit named margins first and each alone, so that the copula cannot bend them.
     positions : {"rank", "midpoint"}

@@ -17,7 +17,7 @@ from bayescop.report.wording import LABELS
 
 MOST_VOLATILITIES = 4
 
-_MOST_DOTS = 3000
+_MOST_DOTS = 20_000
 
 
 def _figure(width: float, height: float) -> Figure:
