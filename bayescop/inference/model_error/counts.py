@@ -44,8 +44,10 @@ class Depths(NamedTuple):
 
     def shows(self, share: float) -> bool:
         """Tell whether the order of the values is known round the edge of the outer share."""
-        is_close = (self.near <= 1.25 * share) & (self.far >= 0.75 * share)
-        return bool(np.any(is_close & self.is_narrow(share)))
+        is_narrow = self.is_narrow(share)
+        near, far = self.near[is_narrow], self.far[is_narrow]
+        is_known_inside = np.any((near < share) & (far >= 0.75 * share))
+        return bool(is_known_inside and np.any((near <= 1.25 * share) & (far >= share - _SLACK)))
 
 
 def depths_of(observations: Observations, ends: tuple[int, int], is_upper: bool) -> list[Depths]:

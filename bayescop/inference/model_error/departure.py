@@ -29,12 +29,12 @@ class Size(NamedTuple):
 
 
 # Saved results do not hold the allowance, but compute it again: see docs/saving.md.
-SIZES = (Size(0.006, 0.45, 0.04, 0.0), Size(0.052, 0.37, 0.3, 0.02), Size(0.1, 0.18, 0.4, 0.35))
-_PERSISTENCE = 0.6
+SIZES = (Size(0.008, 0.43, 0.04, 0.0), Size(0.052, 0.38, 0.3, 0.02), Size(0.1, 0.19, 0.4, 0.35))
+_PERSISTENCE = 0.7
 """The correlation of the drift in neighbouring octaves."""
 _DAMPING = 0.95
 """The drift in each octave, over that in the one before."""
-_AT_THE_MEDIAN = 0.45
+_AT_THE_MEDIAN = 0.35
 """The departure at s = 1/2, in octaves' worth of drift."""
 _FADE = 0.8
 """What is left of a fading χ after each octave."""
