@@ -27,6 +27,7 @@ nav:
   - Getting started: index.md
   - Guide:
       - Fitting and averaging: fitting.md
+      - Model error: model-error.md
       - Priors: priors.md
       - Real loss data: losses.md
       - Returns and other series: series.md
