@@ -66,7 +66,7 @@ def stopping_quietly() -> Iterator[None]:
 def checked_output() -> Iterator[None]:
     """Make every failure to write standard output an error, before the command reports success."""
     output = _Output(sys.stdout)
-    with redirect_stdout(output):  # type: ignore[type-var]
+    with redirect_stdout(output):
         try:
             yield
         finally:

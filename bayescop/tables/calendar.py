@@ -124,7 +124,7 @@ def _tokens(label: str) -> tuple[list[str], float | None]:
 def _label(tokens: list[str], clock: float | None, months: Mapping[str, int]) -> _Label:
     # The last, as "mar" is also how Tuesday starts in several languages.
     month = max((k for k, token in enumerate(tokens) if token in months), default=None)
-    numbers, month_at = [], None
+    numbers, month_at = list[str](), None
     for index, token in enumerate(tokens):
         if index == month:
             month_at = len(numbers)

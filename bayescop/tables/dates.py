@@ -62,7 +62,7 @@ class _Labels(NamedTuple):
 
 def time_order(table: Table) -> TimeOrder | None:
     """Return the order of the dates that best show one, or None if there are no dates."""
-    rows, whole, partial = _sampled_rows(len(table.frame)), [], []
+    rows, whole, partial = _sampled_rows(len(table.frame)), list[TimeOrder](), list[TimeOrder]()
     for where, column, role in _label_columns(table):
         if role != DATES and any(found.direction and found.steps.all() for found in whole):
             break

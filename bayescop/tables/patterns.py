@@ -52,7 +52,7 @@ def _codes(columns: _Columns) -> list[str]:
     found = []
     for name, column in columns.items():
         values = others = column[~np.isnan(column)]
-        codes = []
+        codes: list[float] = []
         for end in (np.min, np.max):
             while len(others) and len(codes) < _MOST_CODES and _CODE.fullmatch(_text(end(others))):
                 codes.append(end(others))

@@ -165,7 +165,7 @@ def _labelled_at_the_end(columns: _Columns, labels: Labels) -> Iterator[Finding]
 
 def _largest_row(columns: _Columns, labels: Labels) -> Iterator[Finding]:
     """Find a total anywhere, as the row of the world is among countries in alphabetical order."""
-    tops = [np.nanargmax(column) for column in columns if not np.isnan(column).all()]
+    tops = [int(np.nanargmax(column)) for column in columns if not np.isnan(column).all()]
     if not tops:
         return
     row = int(np.bincount(tops).argmax())

@@ -11,6 +11,7 @@ from bayescop.diagnostics.changes import CHANGED_BELOW, OverTime
 from bayescop.diagnostics.volatility import volatility_of
 from bayescop.errors import InputError, check_choice
 from bayescop.inference.records import record_of
+from bayescop.report.plot.fonts import find_glyphs
 from bayescop.report.plot.style import BLUE, GREY, ORANGE, as_text, axes_for, line_style
 
 _WIDE = (7.2, 3.0)
@@ -42,7 +43,7 @@ def volatility(result: Any, columns: Any = None, *, ax: Axes | None = None) -> A
         for number, (_, values) in enumerate(series.items())
     ]
     ax.set(ylabel="volatility", ylim=(0, None))
-    return _finished(ax, series.index, lines, [as_text(name) for name in series])
+    return find_glyphs(_finished(ax, series.index, lines, [as_text(name) for name in series]))
 
 
 def over_time(

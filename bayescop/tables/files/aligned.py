@@ -72,7 +72,7 @@ def _cuts(table: Sequence[str]) -> list[int]:
     """Return a position in each gap that runs through the names and all the rows."""
     width = max(map(len, table))
     is_inked = np.array([[char != " " for char in line.ljust(width)] for line in table])
-    edges = np.flatnonzero(np.diff([0, *is_inked.any(axis=0), 0]))
+    edges = np.flatnonzero(np.diff(is_inked.any(axis=0), prepend=False, append=False))
     spans = [[int(start), int(end)] for start, end in edges.reshape(-1, 2)]
     # A word of a name has no cells below it, and a word of a cell has no name above it.
     index = 0
