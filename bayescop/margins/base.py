@@ -159,6 +159,10 @@ class Margins(ABC):
         """
         return {}
 
+    def spread_for_total(self, count: int, factors: np.ndarray, chance: float) -> np.ndarray:
+        """Return ``count`` numbers for ``own_values``, which stand for all in a total's tail."""
+        return np.arange(count)
+
     def drawn_quantiles(
         self, u: np.ndarray, values: Values, rng: np.random.Generator
     ) -> np.ndarray:

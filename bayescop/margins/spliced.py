@@ -66,6 +66,13 @@ class SplicedMargins(RankMargins):
         """Return which draws of the tails these are."""
         return {_DRAW: np.asarray(number) % 2**_POWER}
 
+    def spread_for_total(self, count: int, factors: np.ndarray, chance: float) -> np.ndarray:
+        """Return draws at even quantiles of the weighted excesses that have this chance."""
+        excesses = np.zeros(2**_POWER)
+        for (column, side), draws in self.tail_draws.items():
+            excesses += max(SIGNS[side] * factors[column], 0) * draws.excess(chance)
+        return np.argsort(excesses)[(2 * np.arange(count) + 1) * len(excesses) // (2 * count)]
+
     def ends_at_the_data(self, column: int, side: str) -> bool:
         """Tell whether this side has no tail."""
         return (column, side) not in self.tails

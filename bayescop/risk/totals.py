@@ -147,7 +147,9 @@ def portfolio(
     count = max(_FEWEST_SCENARIOS, math.ceil(_IN_THE_TAIL / (1 - chosen[-1]) - 1e-6))
     sizes = {level: max(round(count * (1 - level)), 1) for level in chosen}
     rng = np.random.default_rng(record.seed if seed is None else settle_seed(seed))
-    drawn = _posterior_draws(record, check_count("draws", draws, 10, _MOST_DRAWS), rng)
+    check_count("draws", draws, 10, _MOST_DRAWS)
+    numbers = record.margins.spread_for_total(draws, factors, 1 - chosen[-1])
+    drawn = _posterior_draws(record, numbers, rng)
     by_draw = [_tails(*one, factors, count, list(sizes.values()), compare, rng) for one in drawn]
     tops, shares = (np.array(part) for part in zip(*by_draw, strict=True))
 
@@ -246,13 +248,13 @@ def _tail_value_at_risk(falling: np.ndarray, size: int) -> np.ndarray:
 
 
 def _posterior_draws(
-    record: Record, count: int, rng: np.random.Generator
+    record: Record, numbers: np.ndarray, rng: np.random.Generator
 ) -> Iterator[tuple[Posterior, int, Values]]:
     weights, posteriors = zip(*record.components, strict=True)
-    for number, origin in enumerate(origins_of(weights, (count,), rng)):
+    for k, origin in enumerate(origins_of(weights, numbers.shape, rng)):
         posterior = posteriors[origin]
-        draw = int(number / count * np.prod(posterior.shape))
-        yield posterior, draw, posterior.margin_values(draw, number)
+        draw = int(k / len(numbers) * np.prod(posterior.shape))
+        yield posterior, draw, posterior.margin_values(draw, numbers[k])
 
 
 @xp.quiet

@@ -158,9 +158,14 @@ def test_a_kept_file_with_spliced_margins_opens_with_its_figures():
     )
 
 
-def test_the_first_draws_of_the_tails_stand_for_all():
-    tails = spliced(LOSSES[:500]).margins.tail_draws.values()
-    totals = sum(tail.excess(0.005) for tail in tails)
+def test_a_few_draws_of_the_tails_stand_for_all():
+    fit = spliced(LOSSES[:500])
+    totals = sum(
+        x.threshold + fit.margins.tail_draws[k].excess(0.005) for k, x in fit.margins.tails.items()
+    )
+    row = bc.risk.portfolio(fit, levels=0.995, draws=20).table.loc["comonotone", "VaR", 0.995]
+    # Of 20 even quantiles, the interval takes the first and the last but one.
+    assert_allclose([row.lower, row.upper], np.quantile(totals, [0.025, 0.925]), rtol=0.01)
     for count in (100, 200):
         shares = [np.mean(totals[:count] < x) for x in np.quantile(totals, [0.05, 0.5, 0.95])]
         assert_allclose(shares, [0.05, 0.5, 0.95], atol=0.025)
