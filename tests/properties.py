@@ -65,7 +65,9 @@ def check_figures(result):
     assert_within(result.weights.sum(), 1, 1, "their sum")
     # One swap of neighbours moves a sample's τ by about 4 / n². Only independence is surer.
     tau = table.loc["tau"]
-    assert ((tau.upper - tau.lower > 1 / rows**2) | (tau.p_zero > 0.5)).all(), tau
+    if not ((tau.upper - tau.lower > 1 / rows**2) | (tau.p_zero > 0.5)).all():
+        # Data far beyond a model's reach press τ against its bound. That must be the first warning.
+        assert "does not fit the data" in result.warnings[0], tau
     pair = next(iter(result.pairs))
     for name in ("upper_tail", "lower_tail"):
         assert_within(result.tail_function(name, LEVELS, pair), 0, 1, name)

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayescop.combinations import Feature, check_combination, present, takes_all
+from bayescop.data.checks import FEW_ROWS
+from bayescop.data.observations import Observations
 from bayescop.errors import InputError, NoMassError, check_choice
 from bayescop.families.base import BaseCopula
 from bayescop.families.registry import VINE, canonical_name, family_template, takes_setting
@@ -132,11 +134,26 @@ def family_names(model: ModelOptions, dim: int, margins: Margins | None = None) 
     else:
         has_intervals = bool(margins and margins.cells.is_interval.any())
         names = default_families(dim, is_negative, has_intervals, groups is not None)
+        if margins and model.model_priors is None and _sign_is_open(margins.observations):
+            others = default_families(dim, not is_negative)
+            names += [name for name in others if name not in names]
     if margins and margins.observations.covariates:
         return [name for name in names if can_vary(family_template(name, dim, groups))]
     if margins and _suits_a_vine(model, margins, len(names)):
         return [*names, VINE] if families else with_a_vine(names, dim)
     return names
+
+
+def _sign_is_open(observations: Observations) -> bool:
+    """Tell whether a short pair's τ lies within two standard errors of 0.
+
+    Families of the sample's sign alone would then count that sign twice, and miss the other.
+    """
+    rows = observations.rows
+    if observations.dim > 2 or rows >= FEW_ROWS:
+        return False
+    (tau,) = observations.taus.values()
+    return abs(tau) < 2 * np.sqrt((4 * rows + 10) / (9 * rows * (rows - 1)))
 
 
 def _suits_a_vine(model: ModelOptions, margins: Margins, others: int) -> bool:

@@ -34,6 +34,12 @@ def test_the_correction_stays_in_proportion_when_the_ridge_is_narrower_than_a_ra
     assert 0.9 < found.lower.item() < 1 - 4 / (28 * 27) < found.upper.item() < 1
 
 
+def test_a_short_table_leaves_the_sign_of_a_weak_dependence_open():
+    result = bc.average(np.c_[swapped(10), [6, 2, 9, 4, 7, 0, 8, 3, 1, 5]], **QUICK)
+    assert {"gumbel", "gumbel90"} <= set(result.fits)
+    assert result.record.observations.taus["x1|x2"] < -0.15 < 0.2 < tau(result).upper.item()
+
+
 def test_the_two_ends_swapped():
     found = tau(bc.average(np.c_[swapped(10), swapped(10, (0, 9))], **QUICK)).iloc[0]
     assert found.lower < 0.24 < found.upper < 0.99
