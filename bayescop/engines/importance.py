@@ -76,7 +76,7 @@ class Importance(Engine):
         affordable = max(_AMPLE_WORTH, _AFFORDABLE_SECONDS / _seconds_each(target))
         worth = max(_WORTH_OF_A_DRAW * count, min(count, affordable), _LEAST_WORTH)
         fresh = _trusted_draws(adaptation, worth)
-        return fresh and self._resampled(fresh, shape, rng, count)
+        return self._resampled(fresh, shape, rng, count) if fresh else None
 
     def _resampled(
         self, draws: Weighted, shape: tuple[int, int], rng: np.random.Generator, most: int

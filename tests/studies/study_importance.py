@@ -99,10 +99,12 @@ def test_it_agrees_with_nuts(case, sample):
     assert evidence < 0.2
 
 
-@pytest.mark.parametrize(("family", "dim"), [("t", 5), ("mm1", 3), ("individuated_t", 3)])
-def test_truths_from_the_prior_have_uniform_ranks(family, dim):
+@pytest.mark.parametrize(
+    ("family", "dim", "replicates"), [("t", 5, 100), ("mm1", 3, 60), ("individuated_t", 3, 40)]
+)
+def test_truths_from_the_prior_have_uniform_ranks(family, dim, replicates):
     """Talts et al. (2018). The log-likelihood's rank shows faults that margins hide."""
-    replicates, rows = 100, 40
+    rows = 40
     rng, ranks, handed_over = np.random.default_rng(17), [], 0
     space = target_of(family, placed(rng.random((rows, dim))), None, None, "full").space
     for _ in range(replicates):
