@@ -22,7 +22,7 @@ lowest:
 simulations: install
 	for study in models/*.toml; do $(BIN)/bayescop run $$study || exit; done
 
-BENCHMARKS ?= densities selection first_use whole_analysis scaling dimensions stress
+BENCHMARKS ?= densities selection first_use whole_analysis scaling dimensions stress many_columns
 bench: install
 	for name in $(BENCHMARKS); do \
 	  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -W ignore -m tests.benchmarks.$$name || exit; \

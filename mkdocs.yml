@@ -31,6 +31,7 @@ nav:
       - Priors: priors.md
       - Real loss data: losses.md
       - Returns and other series: series.md
+      - Many columns: many-columns.md
       - Covariates: covariates.md
       - Reading the report: report.md
       - Checking a result: checking.md

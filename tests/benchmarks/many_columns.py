@@ -47,7 +47,7 @@ def of_size(dim):
     result = analysed(lines_of_business(dim))
     fitted, pairs = time.process_time(), dim * (dim - 1) // 2
     with tempfile.TemporaryDirectory() as folder:
-        size = result.report(Path(os.environ.get("KEEP_IN", folder), f"{dim}.html")).stat().st_size
+        size = result.report(Path(folder, "report.html")).stat().st_size
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(
         f"{dim} columns: {fitted - start:.0f} s, or {(fitted - start) / pairs:.2f} s a pair; "

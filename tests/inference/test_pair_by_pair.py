@@ -1,6 +1,8 @@
 """With model error on, each pair of three or more columns is reported from its own average."""
 
+import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -119,3 +121,13 @@ def test_without_model_error_a_pair_is_fitted_on_request(tmp_path):
         bc.load(joint.save(tmp_path / "a.nc")).pair("a", "c")
     with pytest.raises(bc.InputError, match="pair"):
         joint.pair("a", "z")
+
+
+def test_a_kept_file_of_a_vine_and_its_pairs_opens_with_its_figures():
+    path = Path(__file__).parent / "saved" / "format2_vine.nc"
+    loaded, kept = bc.load(path), json.loads(path.with_suffix(".json").read_text("utf-8"))
+    vine = loaded.fits["vine"]
+    assert_allclose(loaded.summary(), kept["pairs"])
+    assert_allclose(vine.summary(), kept["vine"])
+    assert_allclose(loaded.weights, kept["weights"])
+    assert vine.edges().tau.to_dict() == pytest.approx(kept["edges"])

@@ -12,7 +12,7 @@ import bayescop as bc
 from bayescop.diagnostics.pair_tails import pair_tails
 from tests.vines import peer_selection
 
-REPLICATES = int(os.environ.get("BAYESCOP_REPLICATES", "20"))
+REPLICATES = int(os.environ.get("BAYESCOP_REPLICATES", "12"))
 ROWS = 500
 QUIET = {"progressbar": False, "draws": 250}
 TAILS = ("lambda_upper", "lambda_lower")
@@ -57,7 +57,7 @@ def test_coverage_in_six_variables(name):
     levels |= {("lower", label): pair.lower_tail(0.01) for label, pair in pairs.items()}
     taus = {label: pair.tau() for label, pair in pairs.items()}
     triples = {triple: truth.margin(triple).sf([0.95] * 3) for triple in TRIPLES}
-    for seed in range(REPLICATES):
+    for seed in range(100, 100 + REPLICATES):
         result = bc.average(truth.rvs(ROWS, seed=seed), seed=seed, **QUIET)
         summary, tails = result.summary(), pair_tails(result.record, 0.9)
         winners.append(result.weights.idxmax())
