@@ -75,13 +75,14 @@ def backtest(
     announce([*observations.warnings, *date_gap_warnings(observations)])
     factors, window = line_weights(weights, list(series)), _settle_window(window, rows)
     rng, count = np.random.default_rng(seed), ceil(_SCENARIOS_IN_THE_TAIL / (1 - level))
+    options.setdefault("progressbar", False)
     forecasts = []
     for start in range(window, rows, check_count("refit", refit, 1, MOST_ROWS)):
         past, coming = series.iloc[start - window : start], series.iloc[start : start + refit]
         filters = {name: fit_filter(name, x.to_numpy()) for name, x in past.items()}
         residuals = {name: one.residuals for name, one in filters.items()}
         with warnings.catch_warnings(action="ignore", category=ResultWarning):
-            result = average(residuals, seed=rng, **{"progressbar": False} | options)
+            result = average(residuals, seed=rng, **options)
             scenarios = result.simulate(count, rng).to_numpy()
         later = [one.continued(coming[name].to_numpy()) for name, one in filters.items()]
         means = factors @ [one.means[:-1] for one in later]

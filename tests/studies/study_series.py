@@ -83,15 +83,15 @@ def test_an_automatic_block_covers(name, family, rows, replicates):
 
 
 def test_a_block_does_not_mend_the_bias_of_a_wrong_family():
-    """Falls raise this volatility more than rises do, which gives a copula unlike any family."""
+    """Falls raise this volatility more than rises do, which gives a copula that is lopsided."""
     rng = np.random.default_rng(1)
     truth = stats.kendalltau(*garch(500_000, rng)[0].T).statistic
-    fits = (bc.average(garch(2000, rng)[0], block="auto", seed=rng, **QUICK) for _ in range(120))
+    fits = (bc.fit(garch(2000, rng)[0], "t", block="auto", seed=rng, **QUICK) for _ in range(120))
     intervals = np.array([tau_interval(fit) for fit in fits])
     covered, centre = (
         np.mean([holds(x, at) for x in intervals]) for at in (truth, intervals.mean())
     )
-    show("leverage, default families", covered=covered, bias=intervals.mean() - truth, own=centre)
+    show("leverage, fitted by the t", covered=covered, bias=intervals.mean() - truth, own=centre)
     assert centre >= 0.85
 
 

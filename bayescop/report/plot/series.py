@@ -126,6 +126,6 @@ def _finished(ax: Axes, times: pd.Index, artists: list[Any], labels: list[str]) 
     else:
         ax.set_xlabel(times.name)
     ax.grid(color=GREY, alpha=0.15)
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
     ax.legend(artists, labels, ncols=4, frameon=False, columnspacing=1, **place)
     return ax
