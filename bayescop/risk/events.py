@@ -116,6 +116,9 @@ class Event:
         rng = np.random.default_rng(record.seed)
         if self.allows_for_model_error(record):
             return self._with_allowance(record, rng)
+        is_in_one_tail = len(self.sides) > 2 and len(set(self.sides)) == 1
+        if record.pair_by_pair and is_in_one_tail and self.kind == "and":
+            return self._from_its_weakest_pair(record, rng)
         return self._within_families(self._draws(record, rng))
 
     def allows_for_model_error(self, record: Record) -> bool:
@@ -149,6 +152,27 @@ class Event:
                 scaled = self._within_families(draws).joint[chosen] * moved / joint
                 moved = np.clip(np.nan_to_num(scaled), moved, either - moved)
         return Chances(np.ones(PARTICLES), either - moved if self.kind == "or" else moved, singles)
+
+    def _from_its_weakest_pair(self, record: Record, rng: np.random.Generator) -> Chances:
+        """Multiply that pair's own chance by the joint model's that the other columns join it.
+
+        The joint model alone is too sure, and could make all likelier than two of them.
+        """
+        pairs, tail = self.by_pair(record), f"{self.sides[0]}_tail"
+        del pairs["all"]
+        pair = pairs[min(pairs, key=lambda label: record.figures(tail, label, 0.9)["mean"])]
+        places, draws = [self.variables.index(k) for k in pair.variables], self._draws(record, rng)
+        whole, own = self._within_families(draws), pair.chances(record)
+        part = pair._within_families(
+            [(w, x and x._margin(places), u[:, places]) for w, x, u in draws]
+        )
+        first, second = (
+            rng.choice(len(x.weights), PARTICLES, p=x.weights / x.weights.sum())
+            for x in (own, whole)
+        )
+        given_the_pair = np.minimum(whole.joint / np.maximum(part.joint, TINY), 1)
+        joint, singles = own.joint[first] * given_the_pair[second], whole.singles[second]
+        return Chances(np.ones(PARTICLES), np.minimum(joint, singles.min(axis=1)), singles)
 
     def _allowed_heights(self, record: Record, shares: np.ndarray) -> np.ndarray:
         """Return each particle's R or L, at one share of the rows for all or at one for each."""

@@ -19,7 +19,8 @@ def spliced(record: Record) -> Record:
     if (margins := with_tails(record.margins)) is record.margins:
         return record
     posteriors = {name: replace(one, margins=margins) for name, one in record.posteriors.items()}
-    return replace(record, posteriors=posteriors)
+    unfiltered = record.unfiltered and spliced(record.unfiltered)
+    return replace(record, posteriors=posteriors, unfiltered=unfiltered)
 
 
 @with_numpy_defaults
