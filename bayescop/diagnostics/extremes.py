@@ -95,6 +95,6 @@ def _simulate(copulas: BaseCopula, rng: np.random.Generator) -> dict[str, _Rows]
         known = Unit(value=depths.reshape(-1, 1)).flip(is_upper)
         others = by_row._draw_given(rng, [column], known).flip(is_upper).value <= MARKED_SHARE
         is_extreme[:, :, column][..., np.arange(dim) != column] = others.reshape(*shape, -1)
-    is_extreme = is_extreme.reshape(2, count, -1, dim)
-    weights = MARKED_SHARE / each / is_extreme.sum(axis=-1)
-    return dict(zip(SIDES, map(_Rows, is_extreme, weights), strict=True))
+    rows = is_extreme.reshape(2, count, -1, dim)
+    weights = MARKED_SHARE / each / rows.sum(axis=-1)
+    return dict(zip(SIDES, map(_Rows, rows, weights), strict=True))

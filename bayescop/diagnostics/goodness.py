@@ -155,8 +155,8 @@ def _samples(
     shape = (count, *copulas.batch_shape[-1:])
     if copulas.unrotated.is_slow_to_draw and count > _SAMPLES_IN_A_POOL:
         # Each sample takes its rows from one pool, which mixes some values of the variables.
-        pool = copulas.select(shape, slice(_SAMPLES_IN_A_POOL))
-        pool = pool.rvs((_SAMPLES_IN_A_POOL, len(rows)), rng).reshape(-1, dim)
+        some = copulas.select(shape, slice(_SAMPLES_IN_A_POOL))
+        pool = some.rvs((_SAMPLES_IN_A_POOL, len(rows)), rng).reshape(-1, dim)
         yield from (pool[rng.integers(len(pool), size=len(rows))] for _ in range(count))
         return
     step = max(_BLOCK_ELEMENTS // (len(rows) * dim), 1)

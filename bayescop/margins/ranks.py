@@ -95,7 +95,7 @@ class RankMargins(EmpiricalMargins, EstimatedMargins):
         return "interval" if any(map(has_heavy_ties, observations.ranks)) else "average"
 
     @property
-    def estimated(self) -> EstimatedMargins:
+    def estimated(self) -> EstimatedMargins | None:
         """The ranks."""
         return self
 

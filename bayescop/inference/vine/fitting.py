@@ -24,7 +24,7 @@ class FromPairs(NamedTuple):
 def fit_from_pairs(plan: VinePlan | None, sampler: Sampler, fitter: PairFitter) -> FromPairs:
     """Fit the pairs, and the vine if there is a plan for one. Its first tree reuses their fits."""
     progress = sampler.progress
-    selection = plan and Selection(sampler.problem, plan, fitter, progress)
+    selection = Selection(sampler.problem, plan, fitter, progress) if plan else None
     alone, edges = fitter.pairs_alone(selection.shared_pairs if selection else (), progress)
     if selection is None:
         return FromPairs(alone, {}, {})

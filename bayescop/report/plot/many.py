@@ -182,8 +182,9 @@ def _labels(columns: Sequence[str]) -> dict[str, str]:
     return labels
 
 
-def _tint(colour: str, strength: float) -> tuple[float, ...]:
-    return tuple(1 - strength * (1 - channel) for channel in to_rgb(colour))
+def _tint(colour: str, strength: float) -> tuple[float, float, float]:
+    red, green, blue = (1 - strength * (1 - channel) for channel in to_rgb(colour))
+    return red, green, blue
 
 
 def _legend_above(ax: Axes, keys: Sequence[Any], columns: int = 2) -> None:
