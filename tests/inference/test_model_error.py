@@ -152,11 +152,22 @@ def test_counts_under_censoring_find_the_truth_without_a_family(limits_a_row):
 
 def test_shares_inside_ties_or_a_threshold_have_no_count():
     zeros = observe(np.where(U < 0.6, 0, U))
-    assert tail_counts(zeros, (0, 1), is_upper=True).octaves[0] == 1
-    assert not tail_counts(zeros, (0, 1), is_upper=False).octaves.size
+    assert tail_counts(zeros, (0, 1), is_upper=True).octaves[:3].tolist() == [0, 1, 2]
+    assert tail_counts(zeros, (0, 1), is_upper=False).octaves.tolist() == [0]
     one_tail = observe(U, tail="upper", threshold=0.8)
     assert tail_counts(one_tail, (0, 1), is_upper=True).octaves[0] == 2
     assert not tail_counts(one_tail, (0, 1), is_upper=False).octaves.size
+
+
+def test_counts_of_whole_numbers_are_taken_where_their_ties_end():
+    truth = bc.Gumbel(1.6)
+    counts = tail_counts(
+        observe(stats.poisson.ppf(truth.rvs(40_000, seed=1), [0.3, 0.25])), (0, 1), True
+    )
+    assert {1, 4} <= set(counts.octaves)
+    is_sure = counts.trials > 500
+    expected = truth.upper_tail(1 - shares_for(40_000)[counts.octaves[is_sure]])
+    assert_allclose(counts.estimates[is_sure], expected, atol=0.03)
 
 
 def test_rows_that_repeat_count_once_under_a_block():

@@ -11,6 +11,7 @@ from bayescop.numerics.long_run import long_run_scatter
 
 _FEWEST_OCTAVES = 11
 _ROUNDS_OF_EM = 25
+_HALF_AN_OCTAVE = np.sqrt(2)
 _SLACK = 1e-9
 
 
@@ -100,20 +101,38 @@ def tail_counts(observations: Observations, ends: tuple[int, int], is_upper: boo
     shares, found = shares_for(rows), []
     edges = np.round(shares * rows) / rows
     kept, times = (first, second), observations.input_order
+    are_exact = not np.any(observations.censored[:, ends] | np.isnan(observations.values[:, ends]))
     for octave, (share, edge) in enumerate(zip(shares, edges, strict=True)):
-        # A row that is far from both tails' ends has no part in this share or in any later one.
-        is_near = np.minimum(kept[0].near, kept[1].near) <= 1.25 * edge
-        a, b = kept = kept[0].take(is_near), kept[1].take(is_near)
-        is_new = edge > 0 and (not octave or edge < edges[octave - 1])
-        if not (is_new and share <= widest + _SLACK and a.shows(edge) and b.shows(edge)):
+        if not edge or (octave and edge == edges[octave - 1]) or share > widest + _SLACK:
             continue
-        hits, size, trials = np.add(_given(a, b, edge, edges), _given(b, a, edge, edges)) / 2
-        if trials > 0:
-            if treatment.block:
-                trials /= _clustering(first.take(times), second.take(times), edge, treatment.block)
+        # A row that is far from both tails' ends has no part in this share or in any later one.
+        is_near = np.minimum(kept[0].near, kept[1].near) <= _HALF_AN_OCTAVE * edge
+        a, b = kept = kept[0].take(is_near), kept[1].take(is_near)
+        if a.shows(edge) and b.shows(edge):
+            hits, size, trials = np.add(_given(a, b, edge, edges), _given(b, a, edge, edges)) / 2
             # A whole number of rows is not quite the share, and chance alone makes up the gap.
-            found.append((octave, hits / size - (edge - share), trials))
+            estimate = hits / max(size, _SLACK) - (edge - share)
+        else:
+            estimate, trials = _between_ties(a, b, share) if are_exact else (0.0, 0.0)
+        if trials > 0 and treatment.block:
+            trials /= _clustering(first.take(times), second.take(times), edge, treatment.block)
+        if trials > 0:
+            found.append((octave, estimate, trials))
     return TailCounts(*map(np.array, zip(*found, strict=True))) if found else NO_COUNTS
+
+
+def _between_ties(first: Depths, second: Depths, share: float) -> tuple[float, float]:
+    """Count where runs of ties end, if that is near a share; give R and the rows behind it.
+
+    The count is carried over to the share itself as if χ were the same there.
+    """
+    cuts = [x.far[np.abs(np.log(x.far / share)).argmin()] for x in (first, second)]
+    middle = np.sqrt(cuts[0] * cuts[1])
+    if max(middle / share, share / middle, max(cuts) / min(cuts)) > _HALF_AN_OCTAVE:
+        return 0.0, 0.0
+    both = np.sum((first.far <= cuts[0]) & (second.far <= cuts[1])) * first.step
+    neither = max(1 - 2 * middle + both, _SLACK) ** (np.log1p(-share) / np.log1p(-middle))
+    return (neither - 1 + 2 * share) / share, middle / first.step
 
 
 def _given(known: Depths, other: Depths, share: float, edges: np.ndarray) -> tuple[float, ...]:
