@@ -73,7 +73,8 @@ class TurnbullRanks(Ranks):
         next_stops = stops[np.searchsorted(stops, starts, "right")]
         is_innermost = np.diff(next_stops, append=next_stops[-1] + 1) > 0
         places = (starts + next_stops - 1)[is_innermost] // 2
-        cdf = _most_likely_cdf(*np.searchsorted(places, [start, stop]), weights[is_known])
+        first, last = np.searchsorted(places, [start, stop])
+        cdf = _most_likely_cdf(first, last, weights[is_known])
         below = self.count * cdf[np.searchsorted(places, np.arange(len(self.below)))]
         return replace(self, below=below)
 

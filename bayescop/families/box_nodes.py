@@ -67,7 +67,7 @@ def nodes_throughout(lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndar
     kinds = np.column_stack([is_wide[rows], np.ceil(np.log(counts[rows]) / np.log(4))])
     kinds, kind_of = np.unique(kinds.astype(int), axis=0, return_inverse=True)
     rules = [_unit_rule(int(kind[:-1].sum()), int(kind[-1])) for kind in kinds]
-    _check_size(np.bincount(kind_of) @ [len(weights) for _, weights in rules] * len(corr))
+    _check_size(int(np.bincount(kind_of) @ [len(weights) for _, weights in rules]) * len(corr))
     parts = []
     for number, (kind, (levels, weights)) in enumerate(zip(kinds, rules, strict=True)):
         boxes, wide = np.flatnonzero(kind_of == number), np.flatnonzero(kind[:-1])

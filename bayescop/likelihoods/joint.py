@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -111,9 +111,12 @@ class MarginLikelihood(Likelihood):
 
     def ends(self, nuisance: Nuisance) -> tuple[Unit, Unit]:
         """Return each row's lower and upper end on the copula's scale."""
-        cdf = partial(self.margin.cdf, **self._parameters(nuisance))
-        u = cdf(self.values)
-        lower, upper = (u if end.at is None else cdf(end.at) for end in (self.lower, self.upper))
+        parameters = self._parameters(nuisance)
+        u = self.margin.cdf(self.values, **parameters)
+        lower, upper = (
+            u if end.at is None else self.margin.cdf(end.at, **parameters)
+            for end in (self.lower, self.upper)
+        )
         return (
             _opened(lower, self.lower.is_open, FACE, 0.0),
             _opened(upper, self.upper.is_open, 0.0, FACE),
