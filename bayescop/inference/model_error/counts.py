@@ -100,7 +100,7 @@ def tail_counts(observations: Observations, ends: tuple[int, int], is_upper: boo
     first, second = depths_of(observations, ends, is_upper)
     shares, found = shares_for(rows), []
     edges = np.round(shares * rows) / rows
-    kept, times = (first, second), observations.input_order
+    kept, times, clustering = (first, second), observations.input_order, 1.0
     are_exact = not np.any(observations.censored[:, ends] | np.isnan(observations.values[:, ends]))
     for octave, (share, edge) in enumerate(zip(shares, edges, strict=True)):
         if not edge or (octave and edge == edges[octave - 1]) or share > widest + _SLACK:
@@ -115,7 +115,10 @@ def tail_counts(observations: Observations, ends: tuple[int, int], is_upper: boo
         else:
             estimate, trials = _between_ties(a, b, share) if are_exact else (0.0, 0.0)
         if trials > 0 and treatment.block:
-            trials /= _clustering(first.take(times), second.take(times), edge, treatment.block)
+            # A few extremes cannot show that they come in runs, so wider shares set a floor.
+            own = _clustering(first.take(times), second.take(times), edge, treatment.block)
+            clustering = max(clustering, own)
+            trials /= clustering
         if trials > 0:
             found.append((octave, estimate, trials))
     return TailCounts(*map(np.array, zip(*found, strict=True))) if found else NO_COUNTS
@@ -171,4 +174,4 @@ def _clustering(first: Depths, second: Depths, share: float, block: int) -> floa
     both, either = a & b, a.astype(float) + b
     influence = both - (both.sum() + 0.5) / (either.sum() + 2) * either
     plain = len(influence) * influence.var()
-    return max(long_run_scatter(influence[None], block).item() / plain, 1.0) if plain else 1.0
+    return long_run_scatter(influence[None], block).item() / plain if plain else 1.0
