@@ -126,7 +126,7 @@ class SplicedMargins(RankMargins):
         (start, end), (first, last) = _body(self.observations.ranks[column], tails)
         below, through, _ = super().to_unit(column, x, values)
         stretch = (end - start) / (last - first)
-        return Place(*(start + (level - first) * stretch for level in (below, through)), 0.0)
+        return Place(start + (below - first) * stretch, start + (through - first) * stretch, 0.0)
 
     def cdf_draws(
         self, thresholds: Mapping[int, float], values: Values, count: int, rng: np.random.Generator
@@ -160,7 +160,8 @@ def _value_at(tail: Tail, excess: np.ndarray | float) -> np.ndarray:
 
 def _body(ranks: Ranks, tails: dict[str, tuple[Tail, Parameters]]) -> tuple[list, list]:
     """Return the levels at which the body starts and ends: in the draws, and among the ranks."""
-    drawn_ends, ranked_ends = [0.0, 1.0], [0.0, 1.0]
+    drawn_ends: list[Array] = [0.0, 1.0]
+    ranked_ends = [0.0, 1.0]
     for side, (tail, drawn) in tails.items():
         drawn_ends[side == "upper"] = 1 - drawn.share if side == "upper" else drawn.share
         ranked_ends[side == "upper"] = ranks.below[tail.cut] / ranks.count

@@ -89,7 +89,7 @@ KINDS = {
     ),
     "formulas": Kind(
         r"Extremely (.+ come together \w+ often) than the famil",
-        "In these data, extremely {} than the formulas that were tried expect.",
+        "Once model error is allowed for, extremely {} than the best-fitting formulas say.",
     ),
     "scenarios": Kind(
         r"Scenarios and totals come from the families.* they (\w+state)",

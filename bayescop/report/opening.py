@@ -74,9 +74,17 @@ def with_model_error(document: dict[str, Any], corner: dict[str, Any]) -> list[s
     """Label a frequency that allows for model error, and give the families' own beside it."""
     if "within_families" not in corner:
         return []
+    allowed, own = (how_often(document, x) for x in (corner, corner["within_families"]))
+    middle, _, brackets = own.partition(" (")
+    change = f"it would be {own}"
+    if middle == allowed.partition(" (")[0]:
+        is_other = brackets and own != allowed
+        change = (
+            f"only the brackets would change ({brackets}" if is_other else "little would change"
+        )
     return [
-        "That allows for model error: no formula fits real data exactly. If one of those tried "
-        f"were exactly right, it would be {how_often(document, corner['within_families'])}."
+        "That allows for model error: the figure rests on formulas for how the columns move "
+        f"together, and none fits perfectly. If the best-fitting were exactly right, {change}."
     ]
 
 
@@ -85,7 +93,7 @@ def _limit_within_families(document: dict[str, Any], corner: dict[str, Any]) -> 
         return []
     own = document["pairs"][corner["pair"]]["within_families"][f"lambda_{corner['tails'][0]}"]
     value = "0" if own["upper"] < 0.005 else interval(own, 2)
-    return [f"If a formula were exactly right, that λ would be {value}."]
+    return [f"If the best-fitting formulas were exactly right, that λ would be {value}."]
 
 
 def corners(document: dict[str, Any], mixed: bool) -> list[dict[str, Any]]:

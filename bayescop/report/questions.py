@@ -81,7 +81,7 @@ def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
         "loss": portfolio.loss,
         "prob": portfolio.prob,
         "measures": list(map(plain, portfolio.shown.reset_index().to_dict("records"))),
-        "shares": list(map(plain, portfolio.shares.reset_index().to_dict("records"))),
+        "shares": list(map(plain, portfolio.shown_shares.reset_index().to_dict("records"))),
         "warnings": list(portfolio.warnings),
     }
 

@@ -58,7 +58,7 @@ def period(rows: float | None) -> str:
     if rows >= 1e9:
         return "over a billion"
     places = 1 - math.floor(math.log10(rows))
-    return f"{round(rows, places):,.{max(places, 0)}f}".removesuffix(".0")
+    return f"{round(rows, places):,.10g}"
 
 
 def plural(word: str) -> str:

@@ -145,7 +145,8 @@ def answer(record: Record, document: dict[str, Any], tail: str) -> str:
     )
     if apart := separate_parts(record.parts(tail, pair)):
         likelier, other = (
-            f"{f'about {x.median:.2f}' if x.median else '0'} (probability {percent(x.probability)})"
+            (f"about {x.median:.2f}" if x.median else "next to 0")
+            + f" (probability {percent(x.probability)})"
             for x in apart
         )
         sentence = (

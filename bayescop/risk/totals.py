@@ -80,11 +80,15 @@ class Portfolio:
         shown.loc[shown.withheld, ["predictive", "median"]] = np.nan
         return shown
 
+    @property
+    def shown_shares(self) -> pd.DataFrame:
+        """The shares as a report gives them: without the levels that are withheld."""
+        withheld = self.table.index[self.table.withheld].get_level_values("level")
+        return self.shares[~self.shares.index.get_level_values("level").isin(withheld)]
+
     def __repr__(self) -> str:
-        shown = self.shown.drop(columns="withheld")
-        tables = (
-            x.to_string(float_format="{:,.6g}".format, na_rep="–") for x in (shown, self.shares)
-        )
+        parts = self.shown.drop(columns="withheld"), self.shown_shares
+        tables = (x.to_string(float_format="{:,.6g}".format, na_rep="–") for x in parts if len(x))
         warned = (f"Warning: {sentence}" for sentence in self.warnings)
         return "\n\n".join([f"VaR and TVaR of {self.loss}", *tables, *warned])
 

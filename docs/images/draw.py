@@ -48,7 +48,7 @@ def report(path: str) -> None:
     result = bc.average(path, columns=["loss", "alae"], seed=1)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 960, "height": 1160})
+        page = browser.new_page(viewport={"width": 960, "height": 900})
         page.goto(result.report(Path(folder, "tail.html")).as_uri())
         page.screenshot(path=HERE / "report.png")
 

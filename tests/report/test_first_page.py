@@ -34,7 +34,8 @@ def test_both_answers_and_the_datas_own_count():
     page, _ = opening(result, row_name="loss", one_in=50, per_year=10)
     for answer, sentence in ((result, page.lead), (result.within_families, page.after_the_lead[0])):
         row = bc.risk.return_period(answer, {"a": "98%", "b": "98%"}, per_year=10).iloc[0]
-        assert f"about once in {float(f'{row.iloc[0]:.2g}'):g} years" in sentence
+        lower, upper = (float(f"{x:.2g}") for x in (row.lower, row.upper))
+        assert f"({lower:g} to {upper:g})" in sentence
     assert page.lead.endswith("if unrelated, once in 250.")
     both = (LOSSES.rank() > 380).all(axis=1).sum()
     assert f"20 losses with the highest a (out of 400), {both} were" in page.facts["In the data"]
@@ -101,7 +102,9 @@ def test_a_mean_between_two_parts_does_not_lead():
     result = bc.average(LOSSES, ["gumbel", "gaussian"], **QUICK)
     result = result.reweight("bic", model_priors=(np.array([0.7, 0.3]) / result.weights).to_dict())
     sentence = wording.answer(result.record, result.to_dict(), "lambda_upper")
-    assert re.search(r"either about 0\.\d+ \(probability 70%\) or 0 \(probability 30%\)", sentence)
+    assert re.search(
+        r"either about 0\.\d+ \(probability 70%\) or next to 0 \(probability 30%\)", sentence
+    )
 
 
 def test_amounts_in_one_table_have_the_same_decimals():
