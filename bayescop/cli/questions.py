@@ -75,8 +75,15 @@ def questions_from(options: Namespace) -> "Questions":
     """Return the questions, checked as far as can be done without a result."""
     from bayescop.report.questions import Questions
 
-    settings = options.side, options.one_in, options.row_name, options.per_year
-    return Questions(*settings, None, **conditions_from(options), window=options.window)
+    return Questions(
+        options.side,
+        options.one_in,
+        options.row_name,
+        options.per_year,
+        None,
+        **conditions_from(options),
+        window=options.window,
+    )
 
 
 def for_amounts(options: Namespace, result: "Result") -> "Result":

@@ -56,7 +56,9 @@ def corners(record: Record, pair: str, shaded: list[dict[str, Any]]) -> Figure:
         x, y = (edge - width if side == "upper" else -edge for side in corner["tails"])
         ax.add_patch(Rectangle((x, y), width, width, color=ORANGE, alpha=0.3, linewidth=0))
     size = float(np.clip(4000 / len(points), 3, 22))
-    ax.scatter(*points.T, s=size, color=BLUE, alpha=0.7, linewidths=0, rasterized=True)
+    ax.scatter(
+        points[:, 0], points[:, 1], s=size, color=BLUE, alpha=0.7, linewidths=0, rasterized=True
+    )
     ax.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
     ax.set_xticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"])
     ax.set_yticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"], rotation=90, va="center")

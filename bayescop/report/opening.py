@@ -24,7 +24,7 @@ class FirstPage(NamedTuple):
 
 def first_page(record: Record, document: dict[str, Any]) -> FirstPage:
     """Put the answer first, then what the data show, λ, and whatever else was asked."""
-    is_opposed, facts = leads_with_opposition(document), {}
+    is_opposed, facts = leads_with_opposition(document), dict[str, str]()
     shown = corners(document, True) if is_opposed else corners(document, False)[:1]
     limit, other_limit = wording.answers(record, document)
     lead, *after = frequencies(document) or [""]

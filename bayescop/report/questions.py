@@ -88,7 +88,11 @@ def portfolio_document(portfolio: Portfolio) -> dict[str, Any]:
 
 def _scenario_document(record: Record, prob: float, questions: Questions) -> dict[str, Any]:
     """Say how often the conditions hold, and what they mean for the other columns."""
-    given = {"given": questions.given, "above": questions.above, "below": questions.below}
+    given: dict[str, Any] = {
+        "given": questions.given,
+        "above": questions.above,
+        "below": questions.below,
+    }
     conditions = Conditions.of(record, **given)
     weights = None if questions.portfolio is None else questions.portfolio.weights
     with warnings.catch_warnings():

@@ -91,7 +91,7 @@ class Exact(Conditioned):
         """The positions in the box of the variables that are drawn first."""
         if self.box.is_point.any():
             return np.flatnonzero(self.box.is_point)
-        return np.median(self.box.log_chances, axis=0).argmin(keepdims=True)
+        return np.median(self.box.log_chances, axis=0).argmin(axis=0, keepdims=True)
 
     @property
     def is_practical(self) -> bool:

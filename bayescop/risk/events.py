@@ -93,11 +93,11 @@ class Event:
         if len(self.thresholds) == 1:
             return {record.columns[self.variables[0]]: self}
         labels, found = {ends: label for label, ends in record.pairs.items()}, {}
-        for pair in combinations(zip(self.thresholds, self.sides, strict=True), 2):
-            thresholds, sides = zip(*pair, strict=True)
-            found[labels[thresholds[0].column, thresholds[1].column]] = Event(
-                thresholds, sides, self.kind
+        for i, j in combinations(range(len(self.sides)), 2):
+            pair = Event(
+                (self.thresholds[i], self.thresholds[j]), (self.sides[i], self.sides[j]), self.kind
             )
+            found[labels[self.variables[i], self.variables[j]]] = pair
         return found | ({"all": self} if len(found) > 1 else {})
 
     def chances(self, record: Record) -> Chances:

@@ -63,7 +63,7 @@ def joint_exceedance(
     if (level is None) == (thresholds is None):
         raise InputError("Give either a level, such as 0.99, or thresholds on the data's scale.")
     if level is None:
-        event, found = event_of(record, thresholds, tail, "and"), []
+        event, found = event_of(record, thresholds, tail, "and"), list[str]()
     else:
         event, found = _event_at_levels(record, level, tail)
     rows = {}
