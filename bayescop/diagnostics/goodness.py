@@ -294,7 +294,7 @@ def _tail_checks(
     def shows(side: str, z: float) -> np.ndarray:
         """Tell for each pair whether it can be seen which rows lie this far out."""
         is_seen = [not is_hidden(column, side, 1 - z) for column in record.observations.ranks]
-        return np.array(is_seen)[pairs].all(axis=1) & (treatment.tail in (None, side))
+        return np.asarray(np.array(is_seen)[pairs].all(axis=1) & (treatment.tail in (None, side)))
 
     clustering = Clustering.of(record.observations, rows, ranks)
 

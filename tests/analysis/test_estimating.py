@@ -69,7 +69,7 @@ def test_table_7_for_the_mm_families(currencies, family, method, lowest):
     ],
 )
 def test_least_squares_does_as_well_as_the_papers_parameters(currencies, family, printed):
-    u = currencies.rank().to_numpy() / 417
+    u = currencies.rank(method="max").to_numpy() / 417
     empirical = np.all(u[None] <= u[:, None], axis=-1).mean(axis=1)
     found = bc.estimate(currencies, family, "sse")
     assert found.distance == pytest.approx(np.sum((found.copula.cdf(u) - empirical) ** 2))

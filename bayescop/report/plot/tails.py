@@ -80,7 +80,7 @@ def tail_function(
     )
     if has_both:
         within, label = band_of(result.within_families), f"{band} {WITHIN_FAMILIES}"
-        dashed = {"facecolor": "none", "edgecolor": "#222222", "linestyle": "--", "linewidth": 0.9}
+        dashed: dict[str, Any] = {"fc": "none", "ec": "#222222", "ls": "--", "lw": 0.9}
         ax.fill_between(z, within["lower"], within["upper"], label=label, **dashed)
     ax.plot(z, table["mean"], color=BLUE, label="posterior mean")
     has_rows = np.minimum(z, 1 - z) * result.observations.rows >= _FEWEST_IN_THE_TAIL
