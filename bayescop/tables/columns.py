@@ -189,4 +189,6 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
 
 
 def _are_dates(column: pd.Series) -> bool:
-    return read_dates(as_text(column.iloc[:_DATES_TRIED]).to_pylist()) is not None
+    """Tell whether time passes down a column: an "x" in every row is no Roman October."""
+    reading = read_dates(as_text(column.iloc[:_DATES_TRIED]).to_pylist())
+    return reading is not None and pd.Series(reading.seconds).nunique() > 1
