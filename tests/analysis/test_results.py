@@ -20,7 +20,8 @@ def undecided(losses):
     return bc.average(losses[:50], **QUIET)
 
 
-def test_the_average_is_the_mixture_of_the_posteriors(undecided):
+def test_within_families_the_average_is_the_mixture_of_the_posteriors(undecided):
+    undecided = undecided.within_families
     weights, row = undecided.weights, undecided.summary(0.8).loc["lambda_upper", "fire|wind"]
     draws = {name: fit.draws("lambda_upper") for name, fit in undecided.fits.items()}
     tailless = ["gaussian", "frank", "gumbel180", "joe180", "clayton", "independence"]
@@ -33,7 +34,8 @@ def test_the_average_is_the_mixture_of_the_posteriors(undecided):
     assert (mixed.mean(), mixed.std()) == pytest.approx((row["mean"], row.sd), abs=0.005)
 
 
-def test_a_mixed_draw_takes_all_its_quantities_from_one_family(undecided):
+def test_within_families_a_draw_takes_all_its_quantities_from_one_family(undecided):
+    undecided = undecided.within_families
     posterior = undecided.idata["posterior"]
     is_gumbel = undecided.idata["sample_stats"]["family"].to_numpy() == "gumbel"
     assert is_gumbel.mean() == pytest.approx(undecided.weights["gumbel"], abs=0.001)
@@ -147,14 +149,14 @@ def test_more_variables_on_the_grid():
 
 
 def test_a_family_that_fails_is_left_out(losses, monkeypatch):
-    sample_posterior = Sampler.posterior
+    sample_posterior = Sampler.rough_posterior
 
     def failing(sampler, family, space):
         if family == "joe":
             raise np.linalg.LinAlgError("singular matrix")
         return sample_posterior(sampler, family, space)
 
-    monkeypatch.setattr(Sampler, "posterior", failing)
+    monkeypatch.setattr(Sampler, "rough_posterior", failing)
     with pytest.warns(bc.ResultWarning, match="joe was left out.*singular matrix"):
         result = bc.average(losses, ["joe", "frank"], **QUIET)
     assert result.weights.to_dict() == {"frank": 1.0}
