@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,15 @@ bc.register_family("nelsen12", Nelsen12)
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def no_width_and_no_open_figures(monkeypatch):
+    # Parallel workers inherit a width from readline, at which the command would wrap its answer.
+    monkeypatch.delenv("COLUMNS", raising=False)
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -149,7 +149,7 @@ def test_the_side_of_a_portfolio():
 
 
 def test_a_kept_file_with_spliced_margins_opens_with_its_figures():
-    result = bc.load(Path(__file__).parents[1] / "analysis/saved/format2_spliced.nc")
+    result = bc.load(Path(__file__).parent / "saved/format2_spliced.nc")
     assert result.to_dict()["margins"] == "spliced"
     assert_allclose(
         result.simulate(2, 1, above={"a": 20}),

@@ -136,7 +136,7 @@ def test_dependence_that_wanders_is_warned_of_after_the_filter():
 
 
 def test_a_kept_file_has_the_figures_that_it_was_saved_with():
-    folder = Path(__file__).parents[1] / "analysis/saved"
+    folder = Path(__file__).parent / "saved"
     loaded = bc.load(folder / "format2_volatility.nc")
     pinned = json.loads((folder / "format2_volatility.json").read_text("utf-8"))
     assert_holds(kept_figures(loaded), pinned, 1e-6)
