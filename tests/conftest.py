@@ -8,6 +8,9 @@ from hypothesis import settings
 
 import bayescop as bc
 
+# Parallel workers inherit a width from readline, at which the command would wrap its answer.
+os.environ.pop("COLUMNS", None)
+
 PUBLIC_DATA = Path(
     os.environ.get("BAYESCOP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data")
 )
@@ -30,9 +33,7 @@ settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def no_width_and_no_open_figures(monkeypatch):
-    # Parallel workers inherit a width from readline, at which the command would wrap its answer.
-    monkeypatch.delenv("COLUMNS", raising=False)
+def closed_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")

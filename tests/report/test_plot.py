@@ -15,12 +15,6 @@ QUIET = {"seed": 1, "progressbar": False, "draws": 250}
 TABLE = pd.DataFrame(bc.Gumbel(2, 3).rvs(50, seed=1), columns=["$x^$", "_b", "c"])
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture(scope="module")
 def result():
     return bc.average(TABLE.iloc[:, :2], ["gaussian", "gumbel", "frank"], **QUIET)

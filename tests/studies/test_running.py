@@ -190,7 +190,8 @@ def test_each_simulation_in_models_runs(name, tmp_path):
     assert found.failures.empty
     assert (found.table.replicates == 1).all()
     assert np.isfinite(found.table[["bias", "width"]]).all(axis=None)
-    assert (found.table.width[found.table.quantity == "tau"] > 0).all()
+    # The best family alone may be independence, whose τ has no width.
+    assert (found.table.query("quantity == 'tau' and weighting != 'best model'").width > 0).all()
     assert json.loads((tmp_path / "replicates.jsonl").read_text().splitlines()[0])[
         "format"
     ] == 1 + ("tail_share" in study["simulation"])
