@@ -149,7 +149,8 @@ def concerns(record: Record, document: dict[str, Any]) -> list[str]:
         matches = [match for x in sentences if (match := re.search(kind.pattern, x))]
         if matches and name not in explained:
             explained.update(kind.symptoms)
-            details = dict.fromkeys(x for match in matches for x in match.groups() if x)
+            groups = (x for match in matches for x in match.groups() if x)
+            details = dict.fromkeys(x for group in groups for x in re.split("(?<='), (?=')", group))
             found.append((name, kind.plain.format(_listed(list(details)))))
     unknown = [x for x in record.observations.warnings if not _is_known(x)]
     position = sum(name in list(KINDS)[:_AFTER_THE_READING] for name, _ in found)

@@ -25,13 +25,24 @@ def gaussian():
     return bc.fit(bc.Gaussian(0.6).rvs(4000, seed=1), "gaussian", **QUIET)
 
 
+SERIES = pd.DataFrame(stats.norm.ppf(bc.Gumbel(2).rvs(700, seed=1)) / 100, columns=["$x^$", "_b"])
+OTHER_ARGUMENTS = {
+    "lambda_against_nu": list,
+    "lambda_against_tau": list,
+    "lambda_against_threshold": lambda: [
+        bc.by_threshold(TABLE, "gumbel", thresholds=[0.5, 0.6], **QUIET)
+    ],
+    "lambda_against_covariate": lambda: [bc.fit(TABLE, "gumbel", covariates="$x^$", **QUIET)],
+    "first_tree": lambda: [bc.fit(TABLE, "vine", **QUIET)],
+    "volatility": lambda: [bc.fit(SERIES, "gumbel", volatility="garch", **QUIET)],
+    "over_time": lambda: [bc.over_time(SERIES)],
+    "backtest": lambda: [bc.backtest(SERIES, window=600, families=["gumbel"], **QUIET)],
+}
+
+
 @pytest.mark.parametrize("name", sorted(set(bc.plot.__all__) - {"pair_matrix"}))
 def test_each_draws_on_given_axes_and_keeps_names_as_text(name, result):
-    arguments = [] if name in ("lambda_against_nu", "lambda_against_tau") else [result]
-    if name == "lambda_against_threshold":
-        arguments = [bc.by_threshold(TABLE, "gumbel", thresholds=[0.5, 0.6], **QUIET)]
-    if name == "lambda_against_covariate":
-        arguments = [bc.fit(TABLE, "gumbel", covariates="$x^$", **QUIET)]
+    arguments = OTHER_ARGUMENTS[name]() if name in OTHER_ARGUMENTS else [result]
     figure, ax = pyplot.subplots()
     assert getattr(bc.plot, name)(*arguments, ax=ax) is ax
     assert ax.has_data()
