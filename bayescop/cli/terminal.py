@@ -26,7 +26,7 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     if opening.leads_with_opposition(document):
         headline, *more = opening.frequencies(document)
     _say(console, headline, style="bold")
-    misfit = trend_warnings(record) or disagreement_warnings(record) + goodness_warnings(record)
+    misfit = trend_warnings(record) or goodness_warnings(record) + disagreement_warnings(record)
     for sentence in misfit:
         _say(console, f"Warning: {sentence}", style="bold yellow")
     for sentence in (
