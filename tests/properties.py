@@ -11,7 +11,8 @@ from tests.random_tables import random_case
 
 CAUSES = (
     "Too few rows|is constant|rank the rows in exactly|are identical|Every value of|all overlap|"
-    "fewer than four blocks|is for margins=|needs margins=|Covariates act on|view"
+    "fewer than four blocks|is for margins=|needs margins=|Covariates act on|view|"
+    "Equal correlations cannot fit"
 )
 """Words of the refusals that such tables and options can earn."""
 LEVELS = np.array([0.01, 0.2, 0.5, 0.8, 0.99])
@@ -65,9 +66,7 @@ def check_figures(result):
     assert_within(result.weights.sum(), 1, 1, "their sum")
     # One swap of neighbours moves a sample's τ by about 4 / n². Only independence is surer.
     tau = table.loc["tau"]
-    if not ((tau.upper - tau.lower > 1 / rows**2) | (tau.p_zero > 0.5)).all():
-        # Data far beyond a model's reach press τ against its bound. That must be the first warning.
-        assert "does not fit the data" in result.warnings[0], tau
+    assert ((tau.upper - tau.lower > 1 / rows**2) | (tau.p_zero > 0.5)).all(), tau
     pair = next(iter(result.pairs))
     for name in ("upper_tail", "lower_tail"):
         assert_within(result.tail_function(name, LEVELS, pair), 0, 1, name)

@@ -19,6 +19,7 @@ from bayescop.diagnostics.widening import widening
 from bayescop.errors import check_choice, warn_user
 from bayescop.families.quantities import Draws
 from bayescop.inference import arviz_versions
+from bayescop.inference.candidates import completed_priors, priors_among
 from bayescop.inference.comparison import arviz_comparison
 from bayescop.inference.moving import moved_to
 from bayescop.inference.posterior import Posterior
@@ -26,7 +27,7 @@ from bayescop.inference.prior_draws import PriorPredictive
 from bayescop.inference.records import Record
 from bayescop.inference.sensitivity import sensitivity
 from bayescop.inference.summaries import Parts, Summarised
-from bayescop.inference.weights import WEIGHTINGS, prior_weights, settle_weighting
+from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.numerics.floating import methods_with_numpy_defaults
 from bayescop.report import tables
 from bayescop.report.questions import Questions, answered
@@ -99,6 +100,10 @@ class Result(Summarised):
         check_choice("pair", label, self.pairs)
         if record.pairs_alone:
             record = record.pairs_alone.record(label)
+            # The whole may have been given its tails after the pairs were fitted.
+            record = record if self.record.margins.can_be_spliced else spliced(record)
+        if (plain := self.record.unfiltered) and plain.pairs_alone:
+            record = replace(record, unfiltered=plain.pairs_alone.record(label))
         record = record if self.model_error else record.within_families
         return Average(record if record.weighting else replace(record, weighting="bic"))
 
@@ -477,12 +482,15 @@ class Average(Result):
     @property
     def weights(self) -> pd.Series:
         """Each family's weight, in the order in which the families were given."""
-        return self.record.weights.copy()
+        return self.record.weights.reindex(self.record.families, fill_value=0.0)
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
-        """Each family's ``Fit``, by name. One left rough is finished when first read."""
-        return {name: Fit(self.record.alone(name)) for name in self.record.posteriors}
+        """Each family's ``Fit``, by name. One left rough is finished when first read.
+
+        From 16 columns on, a default Gaussian or t has weight 0, and is only then fitted, by NUTS.
+        """
+        return {name: Fit(self.record.alone(name)) for name in self.record.families}
 
     @property
     def weighting(self) -> str:
@@ -535,10 +543,12 @@ class Average(Result):
         settle_weighting(
             check_choice("kind of weights", weights, WEIGHTINGS), type(self.record.margins)
         )
-        priors = prior_weights(model_priors, list(self.fits), weights) or self.model_priors
+        listed, names = self.record.families, list(self.record.posteriors)
+        given = completed_priors(model_priors, listed, len(self.columns))
+        priors = priors_among(given, listed, names, weights) or self.model_priors
         record = replace(self.record.finished(), weighting=weights, model_priors=priors)
         if plain := record.unfiltered:
-            own = priors if plain.posteriors.keys() == self.fits.keys() else plain.model_priors
+            own = priors if list(plain.posteriors) == names else plain.model_priors
             plain = replace(plain.finished(), weighting=weights, model_priors=own)
             record = replace(record, unfiltered=plain)
         known = quick_warnings(self.record)
@@ -550,6 +560,6 @@ class Average(Result):
     def __repr__(self) -> str:
         weights = ", ".join(f"{fit.family} {weight:.3f}" for weight, fit in self.components)
         return self._printed(
-            f"Average of {len(self.fits)} families on {self.record.observations.rows:,} rows\n"
-            f"Weights by {self.weighting}: {weights}"
+            f"Average of {len(self.components)} families on {self.record.observations.rows:,} rows"
+            f"\nWeights by {self.weighting}: {weights}"
         )

@@ -97,7 +97,7 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
     ]
     if record.pairs_alone:
         whole = enumerate(records_to_save(record))
-        about["pairs"] = about_pairs(record.pairs_alone) | {
+        about["pairs"] = about_pairs(record.pairs_alone, record.reserve) | {
             "records": [_add_record(one, f"{root}/pair{k}", groups) for k, one in whole]
         }
         groups[f"{root}/pairs"] = _dataset(arrays_of_pairs(record))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from bayescop.inference.pairs.fitting import PairFitter
 from bayescop.inference.pairs.options import families_of_a_pair
 from bayescop.inference.pairs_alone import PairsAlone, PairSummaries
 from bayescop.inference.records import Record
-from bayescop.inference.route import average_over
+from bayescop.inference.reserve import Reserve
+from bayescop.inference.route import average_over, reserve_of
 from bayescop.priors.views import views_in
 
 
-def about_pairs(alone: PairsAlone) -> dict[str, Any]:
-    """Return the options with which a pair is fitted again."""
+def about_pairs(alone: PairsAlone, reserve: Reserve | None) -> dict[str, Any]:
+    """Return the options with which a pair is fitted again, or a family in reserve."""
     return {
+        "reserve": reserve.names if reserve else [],
         "families": families_of_a_pair(alone.model),
         "weights": alone.model.weights,
         "has_own_priors": _has_own_priors(alone),
@@ -68,20 +70,21 @@ def with_saved_pairs(
     model = replace(model, priors=views)
     run = RunOptions("auto", record.choices.calibrate, *record.shape[::-1], record.seed, False)
     alone = PairFitter(average_over, record.margins, model, run).on_demand()
+    is_lost = bool(about.get("has_own_priors"))
     if whole:
         by_label = dict(zip(record.pairs, whole, strict=True))
         alone = replace(alone, fit=by_label.__getitem__)
-    elif about.get("has_own_priors"):
+    elif is_lost:
         alone = replace(alone, fit=_refuse)
     known = PairSummaries(**arrays) if arrays else None
-    return replace(
-        record,
-        pairs_alone=replace(alone, known=known, has_lost_priors=bool(about.get("has_own_priors"))),
-    )
+    if names := about.get("reserve"):
+        reserve = reserve_of(names, record.margins, model, run)
+        record = replace(record, reserve=replace(reserve, fit=_refuse) if is_lost else reserve)
+    return replace(record, pairs_alone=replace(alone, known=known, has_lost_priors=is_lost))
 
 
-def _refuse(pair: str) -> Record:
+def _refuse(name: str) -> NoReturn:
     raise InputError(
-        f"{pair} was not fitted alone before this result was saved, and a file cannot hold your "
-        "priors. Fit those two columns with bc.average."
+        f"{name} was not fitted alone before this result was saved, and a file cannot hold your "
+        "priors. Fit it anew from the table."
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,7 @@ from bayescop.numerics.unit import Unit
 _AS_GOOD_AS_A_POINT = 0.05
 """A width, in normal scores, across which the midpoint errs by about 1e-4."""
 _NODES_A_SIDE = {1: 12, 2: 8, 3: 6}
+_MOST_A_SIDE = {1: 96, 2: 48, 3: 26}
 _SOBOL_POWER = 8
 _SPREAD = 0.85
 """Of the logistic pilot, in conditional standard deviations: wide enough for any family."""
@@ -39,6 +41,13 @@ class Nodes:
     log_weights: np.ndarray | None = None
 
 
+class Aim(NamedTuple):
+    """The correlations that nodes follow, and how often their number along a side is doubled."""
+
+    pilot: np.ndarray
+    level: int
+
+
 def nodes_along_one_side(lower: Unit, upper: Unit, rows: np.ndarray, side: int) -> Nodes:
     """Spread nodes along one variable of a pair: more where its interval is wider."""
     rules = [_gauss(1), _gauss(4), _gauss(12), (tanh_sinh(61)[0].logit, tanh_sinh(61)[1])]
@@ -52,7 +61,9 @@ def nodes_along_one_side(lower: Unit, upper: Unit, rows: np.ndarray, side: int) 
     return Nodes(rows[boxes], np.column_stack([logits, logits]), boxes, np.log(weights))
 
 
-def nodes_throughout(lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndarray) -> Nodes:
+def nodes_throughout(
+    lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndarray, aim: Aim | None
+) -> Nodes:
     """Fill each box with nodes, most where a Gaussian copula of the data has most of its mass."""
     if not np.any(lower.logit[rows] < upper.logit[rows]):
         return Nodes(rows)
@@ -62,11 +73,11 @@ def nodes_throughout(lower: Unit, upper: Unit, rows: np.ndarray, counts: np.ndar
     start = np.maximum(lower.normal_score, np.minimum(-reach, upper.normal_score - 2))
     end = np.minimum(upper.normal_score, np.maximum(reach, lower.normal_score + 2))
     is_wide = end - start > _AS_GOOD_AS_A_POINT
-    corr = _pilot_correlation(middle, counts)
+    corr, level = aim or Aim(_pilot_correlation(middle, counts), 0)
 
     kinds = np.column_stack([is_wide[rows], np.ceil(np.log(counts[rows]) / np.log(4))])
     kinds, kind_of = np.unique(kinds.astype(int), axis=0, return_inverse=True)
-    rules = [_unit_rule(int(kind[:-1].sum()), int(kind[-1])) for kind in kinds]
+    rules = [_unit_rule(int(kind[:-1].sum()), int(kind[-1]), level) for kind in kinds]
     _check_size(int(np.bincount(kind_of) @ [len(weights) for _, weights in rules]) * len(corr))
     parts = []
     for number, (kind, (levels, weights)) in enumerate(zip(kinds, rules, strict=True)):
@@ -91,7 +102,7 @@ def nodes_for_any_ends(is_interval: np.ndarray, rows: np.ndarray) -> Nodes:
     if not is_interval[rows].any():
         return Nodes(rows)
     sides, dim = is_interval[rows].sum(axis=1), is_interval.shape[1]
-    rules = {count: _unit_rule(count, 1) for count in set(sides.tolist())}
+    rules = {count: _unit_rule(count, 1, 0) for count in set(sides.tolist())}
     sizes = [len(rules[count][1]) for count in sides]
     _check_size(sum(sizes) * dim)
     boxes, logits = np.repeat(np.arange(len(rows)), sizes), np.zeros((sum(sizes), dim))
@@ -121,14 +132,15 @@ def _pilot_correlation(scores: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _unit_rule(dim: int, repeats: int) -> tuple[np.ndarray, np.ndarray]:
+def _unit_rule(dim: int, repeats: int, level: int) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes and weights on a cube, for a row that occurs up to 4^repeats times."""
     if not dim:
         return np.empty((1, 0)), np.ones(1)
     if dim not in _NODES_A_SIDE:
-        nodes = sobol(dim, min(_SOBOL_POWER + 2 * repeats, 15))
+        nodes = sobol(dim, min(_SOBOL_POWER + 2 * (repeats + level), 15))
         return nodes, np.full(len(nodes), 1 / len(nodes))
-    nodes, weights = gauss_legendre(min(_NODES_A_SIDE[dim] * (1 + repeats), 24))
+    usual = min(_NODES_A_SIDE[dim] * (1 + repeats), 24)
+    nodes, weights = gauss_legendre(min(usual * 2**level, _MOST_A_SIDE[dim]))
     index = np.indices((len(nodes),) * dim).reshape(dim, -1).T
     return nodes[index], weights[index].prod(axis=1)
 

@@ -18,6 +18,7 @@ import numpy as np
 
 from bayescop.families.base import BaseCopula
 from bayescop.families.box_nodes import (
+    Aim,
     Nodes,
     nodes_along_one_side,
     nodes_for_any_ends,
@@ -112,6 +113,7 @@ def plan_boxes(
     counts: Array = 1,
     use_conditional: bool = True,
     follow_rows: bool = True,
+    aim: Aim | None = None,
 ) -> BoxRule:
     """Choose the nodes for rows whose cells run from ``lower`` to ``upper``.
 
@@ -126,6 +128,8 @@ def plan_boxes(
         Let a pair use its conditional cdf, which is exact where one value is an interval.
     follow_rows : bool
         Crowd the other nodes where the rows' own dependence puts the mass, which saves many.
+    aim : Aim, optional
+        Another dependence for them to follow, and how many there are to be.
     """
     rows, dim = lower.value.shape
     is_interval = lower.logit < upper.logit
@@ -144,7 +148,7 @@ def plan_boxes(
     if len(members[0]) and not follow_rows:
         density = nodes_for_any_ends(is_interval, members[0])
     elif len(members[0]):
-        density = nodes_throughout(lower, upper, members[0], np.broadcast_to(counts, rows))
+        density = nodes_throughout(lower, upper, members[0], np.broadcast_to(counts, rows), aim)
     order, listed = np.full(rows, -1), np.concatenate(members)
     order[listed] = np.arange(len(listed))
     return BoxRule(density, tuple(strips), order)

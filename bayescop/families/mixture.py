@@ -205,13 +205,15 @@ def _numbered(parameter: Parameter, number: int) -> Parameter:
             distribution = Uniform(*ends.tolist())
         return replace(variable, name=f"{variable.name}_{number}", distribution=distribution)
 
-    prior = replace(parameter.prior, variables=tuple(map(renamed, parameter.prior.variables)))
+    def numbered(prior: Prior) -> Prior:
+        return replace(prior, variables=tuple(map(renamed, prior.variables)))
+
     return replace(
         parameter,
         name=f"{parameter.name}_{number}",
-        prior=prior,
+        prior=numbered(parameter.prior),
         search_range=None,
-        equal_prior=None,
+        equal_prior=parameter.equal_prior and numbered(parameter.equal_prior),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
-from bayescop.families.registry import FAMILIES, VINE, family_template
+from bayescop.families.registry import FAMILIES, family_template
 from bayescop.families.space import ParameterSpace
 
 NAMED_SETS = {"all": None, "upper-tail": "upper", "lower-tail": "lower"}
@@ -28,13 +28,12 @@ def default_families(
     return ["gaussian", "t", "frank", *one_tailed, *two_tailed, "independence", *grouped]
 
 
-def with_a_vine(names: list[str], dim: int) -> list[str]:
-    """Add the vine to default candidates. Among many columns it stands for the Gaussian and the t.
+def too_large(dim: int) -> tuple[str, ...]:
+    """Return the default families for which the vine stands, among so many columns.
 
     Their correlations would then take NUTS hours, and they are vines themselves.
     """
-    too_large = ("gaussian", "t") if dim > MOST_WITH_FREE_CORRELATIONS else ()
-    return [*(name for name in names if name not in too_large), VINE]
+    return ("gaussian", "t") if dim > MOST_WITH_FREE_CORRELATIONS else ()
 
 
 def named_set(name: str, dim: int, is_negative: bool, groups: Sequence[int] | None) -> list[str]:

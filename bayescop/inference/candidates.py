@@ -1,6 +1,6 @@
 """From the options of a fit to the families and priors that they ask for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from bayescop.families.sets import (
     default_families,
     named_set,
     spread_weights,
-    with_a_vine,
+    too_large,
 )
 from bayescop.families.space import ParameterSpace
 from bayescop.inference.options import ModelOptions
@@ -140,7 +140,7 @@ def family_names(model: ModelOptions, dim: int, margins: Margins | None = None) 
     if margins and margins.observations.covariates:
         return [name for name in names if can_vary(family_template(name, dim, groups))]
     if margins and _suits_a_vine(model, margins, len(names)):
-        return [*names, VINE] if families else with_a_vine(names, dim)
+        return [*(name for name in names if families or name not in too_large(dim)), VINE]
     return names
 
 
@@ -185,7 +185,39 @@ def _model_priors(model: ModelOptions, names: list[str], dim: int) -> dict[str, 
         }
         weights = dict.fromkeys(names, 1.0) | spread_weights(templates)
         return prior_weights(weights, names, "evidence")
-    return prior_weights(model.model_priors, names, model.weights or "evidence")
+    listed = [*in_reserve(model, names, dim), *names]
+    return priors_among(model.model_priors, listed, names, model.weights or "evidence")
+
+
+def in_reserve(model: ModelOptions, names: Sequence[str], dim: int) -> tuple[str, ...]:
+    """Return the default families that ``names`` leave out for their size."""
+    return tuple(name for name in too_large(dim) if model.families is None and name not in names)
+
+
+def priors_among(
+    given: Any, listed: list[str], names: list[str], weighting: str
+) -> dict[str, float] | None:
+    """Return the prior weights of ``names``, from those given for them or for all ``listed``."""
+    if listed != names and _count(given) == len(listed):
+        weights = prior_weights(given, listed, weighting)
+        given = weights and {name: weights[name] for name in names}
+    return prior_weights(given, names, weighting)
+
+
+def completed_priors(given: Any, names: list[str], dim: int) -> Any:
+    """Give weight 0 to the families that 0.1 did not have by default, if ``given`` omits them."""
+    count = _count(given)
+    older, later = names[:count], names[count:]
+    is_other_sign = dim == 2 and older in [default_families(2, sign) for sign in (False, True)]
+    if not count or not later or not (later == [VINE] or is_other_sign):
+        return given
+    if hasattr(given, "keys"):
+        return dict.fromkeys(later, 0.0) | dict(given)
+    return [*given, *[0.0] * len(later)]
+
+
+def _count(given: Any) -> int:
+    return len(given) if isinstance(given, Sized) else 0
 
 
 def _check_likelihood(family: str, template: BaseCopula, kind: Kind) -> None:

@@ -16,6 +16,7 @@ from bayescop.inference.model_error.summarised import WithAllowance
 from bayescop.inference.pairs_alone import PairsAlone
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.prior_draws import PriorPredictive
+from bayescop.inference.reserve import Reserve
 from bayescop.inference.summaries import Parts, mix, origins_of
 from bayescop.inference.weights import WEIGHTINGS, Weighting, model_weights
 from bayescop.margins.base import Margins
@@ -31,20 +32,24 @@ class Choices(NamedTuple):
     structure: str
 
 
-class _Whole(Mapping[str, Posterior]):
-    """Posteriors, of which a rough one is finished when it is first read."""
+class _OnDemand(Mapping[str, Posterior]):
+    """One family's posterior, which is finished or fitted when it is first read."""
 
-    def __init__(self, posteriors: Mapping[str, Posterior]) -> None:
-        self._posteriors = posteriors
+    def __init__(self, family: str, record: "Record") -> None:
+        self._family, self._rough, self._reserve = family, record.posteriors, record.reserve
 
     def __getitem__(self, family: str) -> Posterior:
-        return self._posteriors[family].whole
+        if family != self._family:
+            raise KeyError(family)
+        if self._reserve and family in self._reserve.names:
+            return self._reserve.posterior(family)
+        return self._rough[family].whole
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._posteriors)
+        return iter([self._family])
 
     def __len__(self) -> int:
-        return len(self._posteriors)
+        return 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +80,8 @@ class Record(WithAllowance):
         An expert's views.
     pairs_alone
         With three or more columns, each pair's own average.
+    reserve
+        Default families that have no part in the average, and are fitted only if asked for.
     """
 
     posteriors: Mapping[str, Posterior]
@@ -88,13 +95,19 @@ class Record(WithAllowance):
     model_error: bool = False
     views: tuple[ExpertView, ...] = ()
     pairs_alone: PairsAlone | None = None
+    reserve: Reserve | None = None
+
+    @property
+    def families(self) -> list[str]:
+        """The names of all families, with those in reserve."""
+        return [*(self.reserve.names if self.reserve else ()), *self.posteriors]
 
     def alone(self, family: str, model_error: bool = False) -> "Record":
         """Return the record of one of the families, as if no other had been fitted."""
         plain = self.unfiltered
         plain = plain.alone(family, model_error) if plain and family in plain.posteriors else None
         return Record(
-            _Whole({family: self.posteriors[family]}),
+            _OnDemand(family, self),
             self.seed,
             self.choices,
             unfiltered=plain,

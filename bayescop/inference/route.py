@@ -1,8 +1,12 @@
 """The one route: from a table to margins, and from margins to a record of posteriors."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from bayescop.combinations import Feature, check_combination, present
 from bayescop.data.blocks import score_inflation, with_settled_block
@@ -12,18 +16,21 @@ from bayescop.engines.choice import check_method
 from bayescop.engines.progress import Progress
 from bayescop.engines.settings import RunOptions
 from bayescop.errors import FitError, InputError
-from bayescop.inference.candidates import Candidates, family_names
+from bayescop.families.registry import family_template
+from bayescop.inference.candidates import Candidates, family_names, in_reserve
 from bayescop.inference.effort import fit_families
 from bayescop.inference.options import DataOptions, ModelOptions
 from bayescop.inference.pairs.fitting import PairFitter
 from bayescop.inference.posterior import Posterior
 from bayescop.inference.problem import Problem
 from bayescop.inference.records import Choices, Record
+from bayescop.inference.reserve import Reserve
 from bayescop.inference.sampling import Sampler
 from bayescop.inference.vine.fitting import fit_from_pairs
 from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.margins.base import Margins
 from bayescop.margins.filtered import filtered
+from bayescop.priors.spaces import prior_names
 from bayescop.tables.reading import as_table
 
 
@@ -94,6 +101,37 @@ def average_over(margins: Margins, model: ModelOptions, run: RunOptions) -> Reco
             reasons = " ".join(dict.fromkeys(map(str, failures.values())))
             raise (InputError if are_input_errors else FitError)(reasons)
     reasons_by_name = {name: str(error) for name, error in failures.items()}
-    return replace(
+    record = replace(
         record, posteriors=posteriors, failures=reasons_by_name, pairs_alone=paired.pairs_alone
     )
+    if model.structure == "equal":
+        _check_not_pinned(record.best)
+    spare = in_reserve(model, candidates.names, len(columns))
+    return replace(record, reserve=reserve_of(spare, margins, model, run)) if spare else record
+
+
+def reserve_of(
+    names: Sequence[str], margins: Margins, model: ModelOptions, run: RunOptions
+) -> Reserve:
+    """Return families that can later be fitted with the options of an average."""
+    return Reserve(tuple(names), partial(_fit_alone, margins, model, run))
+
+
+def _fit_alone(margins: Margins, model: ModelOptions, run: RunOptions, family: str) -> Posterior:
+    taken = prior_names(family_template(family, margins.observations.dim))
+    priors = {key: x for key, x in (model.priors or {}).items() if key in (family, *taken)}
+    alone = ModelOptions.of_one(family, priors, None, model.structure, model.likelihood)
+    return average_over(margins, alone, run).best.whole
+
+
+def _check_not_pinned(posterior: Posterior) -> None:
+    """Refuse equal correlations that the rows press onto their bound, where they are singular."""
+    observations = posterior.observations
+    if observations.dim == 2 or "corr" not in posterior.template.parameters:
+        return
+    lowest = 2 / np.pi * np.arcsin(-1 / (observations.dim - 1))
+    if np.quantile(posterior.quantities["tau"], 0.95) < lowest + 2 / observations.rows**2:
+        raise InputError(
+            "Equal correlations cannot fit these columns, as they would need a τ below "
+            f"{lowest:.2f}, the least that so many can share. Use structure='free'."
+        )

@@ -20,6 +20,7 @@ from bayescop.inference.correction import widen
 from bayescop.inference.criteria import LazyCriteria
 from bayescop.inference.posterior import Posterior, Unfinished
 from bayescop.inference.problem import Problem
+from bayescop.inference.refinement import check_rule
 from bayescop.likelihoods.varying import SLOPE_PRIOR
 from bayescop.margins.base import Margins
 from bayescop.priors.draws import FamilyPrior
@@ -58,7 +59,11 @@ class Sampler:
 
         Finishing it gives the same draws whenever that is done, as it has its own random numbers.
         """
-        target, rng = self.problem.target(space), self.settings.stream(family)
+        return self._start(family, space, self.problem.target(space), self.settings.stream(family))
+
+    def _start(
+        self, family: str, space: ParameterSpace, target: Target, rng: np.random.Generator
+    ) -> Posterior:
         has_views = self.view_weights is not None
         run = start_engine(family, target, self.settings, rng, self.progress, has_views)
         maximum = bounded_maximum(target.space, target.likelihood, run.flat)
@@ -81,6 +86,11 @@ class Sampler:
         rng: np.random.Generator,
     ) -> Posterior:
         run = finished(rough, self.progress)
+        better, warnings = check_rule(target, run)
+        if better:
+            again = self._start(family, space, better, rng)
+            return again.unfinished.finish() if again.unfinished else again
+        run = replace(run, warnings=run.warnings + warnings)
         corrected = self._corrected(target, run)
         return self._recorded(family, space, target, run, corrected, maximum, rng)
 

@@ -99,6 +99,15 @@ class Likelihood(ABC):
         """The likelihood of an even sample of the rows, if there are many and it is simple."""
         return None
 
+    @property
+    def can_be_refined(self) -> bool:
+        """Whether it rests on a quadrature that a sharp copula can defeat."""
+        return False
+
+    def refined(self, pilot: np.ndarray) -> Sequence["Likelihood"]:
+        """Return it under ever closer rules, whose nodes follow these correlations."""
+        return []
+
     def blocks(
         self, copula: BaseCopula, nuisance: Nuisance = NO_NUISANCE
     ) -> Iterator[tuple[Block, np.ndarray]]:

@@ -1,14 +1,18 @@
 """Likelihoods of rows whose places in the unit cube are taken as known."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from bayescop.data.cells import Cells
+from bayescop.errors import InputError
 from bayescop.families.base import BaseCopula
+from bayescop.families.box_nodes import Aim
 from bayescop.families.boxes import BoxRule, Placed, plan_boxes
 from bayescop.likelihoods.base import FULL, NO_NUISANCE, PAIRWISE, Kind, Likelihood, Nuisance
 from bayescop.numerics import xp
@@ -17,6 +21,7 @@ from bayescop.numerics.unit import BorrowedForms, Sample, Unit
 from bayescop.numerics.xp import Array
 
 _THINNED_ROWS = 2000
+_MOST_NODES_TO_REFINE = 500_000
 
 
 class FixedLikelihood(Likelihood):
@@ -145,17 +150,40 @@ class BoxLikelihood(FixedLikelihood):
     placed: Placed
     distinct: np.ndarray
     box_of_row: np.ndarray
+    refine: Callable[[np.ndarray], Iterator["BoxLikelihood"]] = field(compare=False)
 
     @classmethod
-    def of(cls, cells: Cells, use_conditional: bool, by_row: bool = False) -> "BoxLikelihood":
+    def of(
+        cls, cells: Cells, use_conditional: bool, by_row: bool = False, aim: Aim | None = None
+    ) -> "BoxLikelihood":
         """Plan the nodes and place them."""
         ends = np.hstack([cells.lower.value, cells.upper.complement])
         if by_row:
             ends = np.arange(len(ends))
         _, distinct, box_of_row, counts = np.unique(ends, True, True, True, axis=0)
         lower, upper = (end.map(lambda form: form[distinct]) for end in (cells.lower, cells.upper))
-        rule = plan_boxes(lower, upper, counts=counts, use_conditional=use_conditional)
-        return cls(rule, _as_samples(rule.place(lower, upper), True), distinct, box_of_row)
+        rule = plan_boxes(lower, upper, counts=counts, use_conditional=use_conditional, aim=aim)
+        placed = _as_samples(rule.place(lower, upper), True)
+        refine = partial(cls._closer, cells, use_conditional, by_row, aim)
+        return cls(rule, placed, distinct, box_of_row, refine)
+
+    @classmethod
+    def _closer(
+        cls, cells: Cells, use_conditional: bool, by_row: bool, aim: Aim | None, pilot: np.ndarray
+    ) -> Iterator["BoxLikelihood"]:
+        """The first step only aims the nodes. Each later one adds to them, until they are many."""
+        for level in [aim.level + 1] if aim else [0, 1]:
+            with suppress(InputError):
+                yield cls.of(cells, use_conditional, by_row, Aim(pilot, level))
+
+    @property
+    def can_be_refined(self) -> bool:
+        """Whether densities are summed over nodes, of which there are not too many already."""
+        return not self.rule.strips and self.rule.size <= _MOST_NODES_TO_REFINE
+
+    def refined(self, pilot: np.ndarray) -> list["BoxLikelihood"]:
+        """Return it under ever closer rules, whose nodes follow these correlations."""
+        return list(self.refine(pilot))
 
     @property
     def rows(self) -> int:

@@ -10,7 +10,8 @@ from scipy import signal, special, stats
 
 import bayescop as bc
 from bayescop.data.ranks import Ranks
-from bayescop.likelihoods.fixed import fixed_likelihood
+from bayescop.families.box_nodes import Aim
+from bayescop.likelihoods.fixed import BoxLikelihood, fixed_likelihood
 from tests.targets import observe, placed
 
 QUIET = {"seed": 1, "progressbar": False}
@@ -209,3 +210,22 @@ FRAME = pd.DataFrame(TRUTH.rvs(60, seed=1), columns=["a", "b"]).assign(flag=["ye
 def test_bad_input(options, message):
     with pytest.raises(bc.InputError, match=message):
         bc.fit(FRAME, "gumbel", **options)
+
+
+def test_a_rule_too_coarse_for_the_posterior_is_refined_or_else_warned_of(monkeypatch):
+    data = bc.Gaussian(0.999, 3).rvs(100, seed=2)
+    data[::2, 0] = data[1::3, 1] = np.nan
+    data[:, 2] = np.ceil(2 * data[:, 2])
+    options = QUIET | {"draws": 100, "chains": 1, "calibrate": False, "missing": "keep"}
+    cells = placed(data, missing="keep").cells
+
+    def error_of(fit):
+        copula = fit.record.best.maximum.copula
+        close = BoxLikelihood.of(cells, True, aim=Aim(copula.corr + 0.01 * np.eye(3), 3))
+        return abs(fit.criteria["max_loglik"] - close.total(copula))
+
+    assert error_of(bc.fit(data, "gaussian", **options)) < 0.1
+    monkeypatch.setattr("bayescop.inference.refinement._MOST_SCATTER", 0)
+    monkeypatch.setattr("bayescop.inference.refinement._MOST_VALUES", 0)
+    with pytest.warns(bc.ResultWarning, match="too strong for the integrals"):
+        assert error_of(bc.fit(data, "gaussian", **options)) > 0.3

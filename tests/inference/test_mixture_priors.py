@@ -30,3 +30,10 @@ def test_a_mixture_is_truncated_to_the_range():
 def test_a_mixture_of_separate_parts_is_refused():
     with pytest.raises(bc.InputError, match="separate parts"):
         bc.fit(U, "gumbel", priors={"theta": mixture(3, 0.05)})
+
+
+def test_equal_correlations_hold_inside_a_mixture():
+    u = bc.Gaussian([[1, 0.8, 0], [0.8, 1, 0], [0, 0, 1]]).rvs(30, seed=1)
+    options = {"draws": 50, "chains": 1, "seed": 1, "progressbar": False}
+    taus = bc.fit(u, "gaussian+clayton", structure="equal", **options).summary().loc["tau"]
+    assert taus["mean"].max() - taus["mean"].min() < 1e-12

@@ -192,3 +192,31 @@ def test_when_the_vine_is_a_default_candidate(dim, changes, expected):
 def test_what_a_vine_cannot_take_is_refused(call, message):
     with pytest.raises(bc.InputError, match=message):
         call()
+
+
+def test_families_too_large_for_the_average_are_fitted_when_read(monkeypatch, tmp_path):
+    monkeypatch.setattr("bayescop.families.sets.MOST_WITH_FREE_CORRELATIONS", 5)
+    u, options = bc.Clayton(2, 6).rvs(40, seed=1), {"draws": 50, "chains": 1, "seed": 1}
+    result = bc.average(u, model_error=False, depth=1, progressbar=False, **options)
+    expected = bc.fit(u, "gaussian", progressbar=False, **options).summary()
+    for one in (result, bc.load(result.save(tmp_path / "result.nc"))):
+        assert list(one.fits) == list(one.weights.index)
+        assert list(one.fits) == ["gaussian", "t", "gumbel", "clayton", "vine"]
+        assert one.weights["t"] == 0
+        pd.testing.assert_frame_equal(one.fits["gaussian"].summary(), expected)
+        assert one.reweight("bic", model_priors=[1, 1, 1, 0]).weights["gumbel"] == 1
+
+
+@pytest.mark.parametrize("as_given", [dict, lambda weights: list(weights.values())])
+def test_prior_weights_for_the_defaults_of_the_first_release_still_serve(as_given):
+    u, options = bc.Gumbel(1.5, 6).rvs(40, seed=1), {"draws": 50, "chains": 1, "seed": 1}
+    old = {"gaussian": 1, "t": 2, "gumbel": 1, "clayton": 1}
+    result = bc.average(u, model_error=False, depth=1, progressbar=False, **options)
+    found = result.reweight("bic", model_priors=as_given(old)).weights
+    expected = bc.average(u, list(old), model_priors=old, progressbar=False, **options).weights
+    assert_allclose(found, [*expected, 0], atol=1e-6)
+
+    short = bc.average(bc.Gumbel(1.3).rvs(10, seed=1), progressbar=False, **options)
+    old = dict.fromkeys(short.weights.index[:12], 1)
+    assert len(short.weights) > 12
+    assert not short.reweight("bic", model_priors=as_given(old)).weights.iloc[12:].any()

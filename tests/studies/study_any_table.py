@@ -6,13 +6,11 @@ import pytest
 
 from tests.properties import examine
 
-DEPENDS_ON_ORDER = 652
-
 
 @pytest.mark.parametrize("first", range(0, 2000, 100))
 def test_a_hundred_tables(first, tmp_path):
     passed = Counter()
-    for seed in sorted(set(range(first, first + 100)) - {DEPENDS_ON_ORDER}):
+    for seed in range(first, first + 100):
         try:
             passed.update(examine(seed, tmp_path))
         except Exception as error:
@@ -20,8 +18,3 @@ def test_a_hundred_tables(first, tmp_path):
             raise
     print(f"\n{dict(passed)}", flush=True)
     assert passed["refused"] < 25
-
-
-@pytest.mark.xfail(reason="Three columns, of which one tail of a strongly opposed pair is fitted.")
-def test_the_table_that_depends_on_the_order_of_its_columns(tmp_path):
-    examine(DEPENDS_ON_ORDER, tmp_path)

@@ -21,7 +21,7 @@ def _parts(node: Any) -> dict[Any, Any] | None:
     if isinstance(node, tuple):
         return dict(enumerate(node))
     if is_dataclass(node) and type(node).__eq__ is object.__eq__:
-        return {field.name: getattr(node, field.name) for field in fields(node)}
+        return {field.name: getattr(node, field.name) for field in fields(node) if field.compare}
     return None
 
 
