@@ -254,6 +254,94 @@ class SharedVolatility(Mechanism):
         return 0.0, 0.0
 
 
+@dataclass(frozen=True)
+class Contagion(Mechanism):
+    """Lomax losses, where with some ``chance`` the second also bears ``size`` times the first."""
+
+    chance: float = _within(_SHARE)
+    size: float = _within(_POSITIVE)
+    index: float = _within(_POSITIVE)
+
+    def draw(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the two lines' losses."""
+        losses = rng.pareto(self.index, (rows, 2))
+        losses[:, 1] += self.size * losses[:, 0] * (rng.random(rows) < self.chance)
+        return losses
+
+    def lambdas(self) -> tuple[float, float]:
+        """Return λ upper and λ lower."""
+        passed_on = self.chance * self.size**self.index
+        return min(self.chance, passed_on / (1 + passed_on)), 0.0
+
+
+@dataclass(frozen=True)
+class Portfolios(Mechanism):
+    """Two books of the same three Lomax risks, held as 1, tilt and tilt², and in reverse."""
+
+    tilt: float = _within(Interval(0, 1))
+    index: float = _within(_POSITIVE)
+
+    def draw(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the two books' losses."""
+        return rng.pareto(self.index, (rows, 3)) @ self.tilt ** np.array([[0, 2], [1, 1], [2, 0]])
+
+    def lambdas(self) -> tuple[float, float]:
+        """Return the extremes' common share, and the overlap of the simplices of small losses."""
+        heavy, square = self.tilt**self.index, self.tilt**2
+        return (heavy + 2 * heavy**2) / (1 + heavy + heavy**2), 2 * square / (1 + square)
+
+
+@dataclass(frozen=True)
+class SharedGamma(Mechanism):
+    """Each line is a gamma loss of the shape ``own``, plus a common one of the shape ``shared``."""
+
+    shared: float = _within(_POSITIVE)
+    own: float = _within(_POSITIVE)
+
+    def draw(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the two lines' losses."""
+        return rng.gamma(self.shared, size=(rows, 1)) + rng.gamma(self.own, size=(rows, 2))
+
+    def lambdas(self) -> tuple[float, float]:
+        """Return 0 for both: however large a sum is, its own part keeps its share."""
+        return 0.0, 0.0
+
+
+@dataclass(frozen=True)
+class RandomCorrelation(Mechanism):
+    """Normal returns, whose correlation in each row is uniform between ``low`` and ``high``."""
+
+    low: float = _within(_CORRELATION)
+    high: float = _within(_CORRELATION)
+
+    def draw(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the two returns."""
+        corr = self.low + (self.high - self.low) * rng.random(rows)
+        first, noise = rng.standard_normal((2, rows))
+        return np.column_stack([first, corr * first + np.sqrt(1 - corr**2) * noise])
+
+    def lambdas(self) -> tuple[float, float]:
+        """Return 0 for both, as no row's correlation comes near 1."""
+        return 0.0, 0.0
+
+
+@dataclass(frozen=True)
+class DownsideBeta(Mechanism):
+    """Normal returns, which follow a normal market by ``up`` in a rise and ``down`` in a fall."""
+
+    up: float = _within(_POSITIVE)
+    down: float = _within(_POSITIVE)
+
+    def draw(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        """Return the two returns."""
+        market = rng.standard_normal((rows, 1))
+        return rng.standard_normal((rows, 2)) + market * np.where(market > 0, self.up, self.down)
+
+    def lambdas(self) -> tuple[float, float]:
+        """Return 0 for both, as each tail is Gaussian."""
+        return 0.0, 0.0
+
+
 MECHANISMS: dict[str, type[Mechanism]] = {
     "shared_loss": SharedLoss,
     "spillover": Spillover,
@@ -266,4 +354,9 @@ MECHANISMS: dict[str, type[Mechanism]] = {
     "skew_t": SkewT,
     "regimes": Regimes,
     "shared_volatility": SharedVolatility,
+    "contagion": Contagion,
+    "portfolios": Portfolios,
+    "shared_gamma": SharedGamma,
+    "random_correlation": RandomCorrelation,
+    "downside_beta": DownsideBeta,
 }

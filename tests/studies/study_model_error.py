@@ -10,7 +10,7 @@ from bayescop.diagnostics.model_error import disagreements
 from bayescop.studies import mechanisms
 from bayescop.studies.truths import FamilyTruth, MechanismTruth
 
-REPLICATES = 25
+REPLICATES = 50
 TRUTHS = [
     MechanismTruth(mechanisms.SharedLoss(0.8, 2)),
     MechanismTruth(mechanisms.SharedFactor(0.1, 2, 2, 0.5)),
@@ -50,10 +50,7 @@ def short(truth, rng):
     return truth.sample(20, 0.01, rng).rows, {}
 
 
-IN_RUNS = pytest.param(autocorrelated, marks=pytest.mark.xfail(reason="λ is covered in 83%."))
-
-
-@pytest.mark.parametrize("sample", [censored, with_zeros, IN_RUNS, short])
+@pytest.mark.parametrize("sample", [censored, with_zeros, autocorrelated, short])
 def test_coverage(sample):
     found = []
     for number, truth in enumerate(TRUTHS):
@@ -73,7 +70,6 @@ def test_coverage(sample):
     assert min(coverage["R"], coverage["λ"]) >= 0.85
 
 
-@pytest.mark.xfail(reason="On one sample of 72, an end moves by 0.09.")
 def test_two_seeds_agree_and_a_true_family_is_seldom_doubted():
     gaps, doubts = [], []
     for number, truth in enumerate(TRUTHS):

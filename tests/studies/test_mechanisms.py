@@ -25,6 +25,8 @@ def at_a_share(mechanism, share, rows=1_000_000):
         (m.TFactor(0.6, 1), [0, 1]),
         (m.Jumps(0.9, 2), [0, 1]),
         (m.SkewT(0.5, -0.6, 1.5), [0, 1]),
+        (m.Contagion(0.6, 1.5, 0.9), [0, 1]),
+        (m.Portfolios(0.5, 0.9), [0]),
     ],
     ids=lambda x: type(x).__name__,
 )
@@ -36,11 +38,24 @@ def test_lambda_is_what_a_long_simulation_tends_to(mechanism, tails):
 
 @pytest.mark.parametrize(
     "mechanism",
-    [m.SharedFrequency(8, 3), m.Regimes(0.2, 0.3, 0.7, 2), m.SharedVolatility(0.4, 0.3)],
+    [
+        m.SharedFrequency(8, 3),
+        m.Regimes(0.2, 0.3, 0.7, 2),
+        m.SharedVolatility(0.4, 0.3),
+        m.SharedGamma(1, 1.5),
+        m.RandomCorrelation(0, 0.7),
+        m.DownsideBeta(0.7, 1),
+    ],
 )
 def test_a_tail_without_a_lambda_keeps_falling(mechanism):
     assert mechanism.lambdas() == (0, 0)
     assert np.all(np.divide(at_a_share(mechanism, 0.0005), at_a_share(mechanism, 0.05)) < 0.7)
+
+
+def test_the_small_losses_of_two_portfolios_overlap_as_their_simplices_do():
+    shares = np.random.default_rng(1).dirichlet([1, 1, 1], 400_000)
+    inside_both = np.mean(np.minimum(1, 1 / (shares @ [0.25, 1, 4])) ** 3)
+    assert m.Portfolios(0.5, 2).lambdas()[1] == pytest.approx(inside_both, abs=0.003)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from bayescop.inference.posterior import Posterior
 from bayescop.priors.draws import FamilyPrior
 from bayescop.priors.views import ExpertView
 
-_TRUST_IN_WEIGHTS = 0.35
+_TRUST_IN_WEIGHTS = 0.3
 """The power of the families' evidence. If none is true, it overstates the winner's lead."""
 _LEAST_WEIGHT = 0.005
 _LIGHT = 0.002

@@ -31,19 +31,27 @@ def body_misfit(posterior: Posterior, ends: tuple[int, int], inflation: float = 
     if observations.treatment.tail or has_gaps or is_censored.any():
         return Misfit()
     first, second = ((x.near + x.far) / 2 for x in depths_of(observations, ends, is_upper=False))
-    counts = np.histogram2d(first, second, bins=np.unique([0, *np.round(_CUTS * rows) / rows, 1]))[
-        0
-    ]
+    edges = np.unique([0, *np.round(_CUTS * rows) / rows, 1])
+    counts = np.histogram2d(first, second, bins=edges)[0]
     # Tied values stay together, so the cuts move to where their counts put them.
     counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
     u, v = (np.append(0, np.cumsum(counts.sum(axis=axis))) / rows for axis in (1, 0))
     grid = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
-    copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
+    if posterior.maximum and not (posterior.slopes or posterior.view_effect):
+        copulas = [posterior.maximum.copula.margin(ends)]
+    else:
+        copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
     cdf = np.mean([copula.cdf(grid) for copula in copulas], axis=0)
     expected = np.maximum(rows * np.diff(np.diff(cdf, axis=0), axis=1), 1e-3)
+    free = (len(u) - 2) * (len(v) - 2)
+    if len(u) == len(v):
+        # Where the columns only play unlike parts, the diagonal may still be right.
+        counts, expected = (counts + counts.T) / 2, (expected + expected.T) / 2
+        free = (len(u) - 1) * (len(u) - 2) // 2
     deviance = 2 * special.rel_entr(counts, expected).sum()
-    degrees = max((len(u) - 2) * (len(v) - 2) - copulas[0].unknowns, 1)
-    return Misfit(deviance / inflation, degrees, rows / inflation)
+    degrees = max(free - copulas[0].unknowns, 1)
+    # A cell's count is often less inflated than a score, so the division must not flatter the fit.
+    return Misfit(max(deviance / inflation, min(deviance, degrees)), degrees, rows / inflation)
 
 
 def _central_draw(posterior: Posterior) -> np.ndarray:

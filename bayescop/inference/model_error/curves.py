@@ -16,6 +16,7 @@ _CURVES = 48
 _FEWEST_OF_A_FAMILY = 4
 _CURVES_OF_A_PRIOR = 24
 _TYPICAL_ROWS = 9
+GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
 
 
 class Curves(NamedTuple):
@@ -104,10 +105,17 @@ def _evenly_spaced(values: np.ndarray, count: int) -> np.ndarray:
 def _spread(
     quantities: Draws, dim: int, ends: tuple[int, int], tail: str, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Choose draws at even quantiles of the tail's strength, so that the seed hardly matters."""
+    """Choose draws on a lattice of quantiles of the tail's strength and of τ given that.
+
+    So the seed hardly matters, in a family of two parameters too.
+    """
     pair = list(combinations(range(dim), 2)).index(ends)
     limits, taus = (quantities[name][..., pair].ravel() for name in (tail, "tau"))
-    chosen = _evenly_spaced(limits + taus / 2, count)
+    width = max(len(limits) // count // 2, 1)
+    starts = (np.arange(count) + 0.5) / count * len(limits) - width / 2
+    alike = np.argsort(limits + taus / 2)[starts.astype(int)[:, None] + np.arange(width)]
+    places = ((0.5 + (np.arange(count) - (count - 1) / 2) * GOLDEN_RATIO) % 1 * width).astype(int)
+    chosen = np.take_along_axis(alike, np.argsort(taus[alike]), 1)[np.arange(count), places]
     return chosen, limits[chosen]
 
 

@@ -15,7 +15,7 @@ from scipy import special
 
 from bayescop.inference.model_error.body import Misfit
 from bayescop.inference.model_error.counts import TailCounts
-from bayescop.inference.model_error.curves import Curves
+from bayescop.inference.model_error.curves import GOLDEN_RATIO, Curves
 from bayescop.numerics import xp
 
 
@@ -29,7 +29,7 @@ class Size(NamedTuple):
 
 
 # Saved results do not hold the allowance, but compute it again: see docs/saving.md.
-SIZES = (Size(0.008, 0.43, 0.04, 0.0), Size(0.052, 0.38, 0.3, 0.02), Size(0.1, 0.19, 0.4, 0.35))
+SIZES = (Size(0.008, 0.43, 0.04, 0.0), Size(0.05, 0.38, 0.3, 0.02), Size(0.1, 0.19, 0.4, 0.35))
 _PERSISTENCE = 0.7
 """The correlation of the drift in neighbouring octaves."""
 _DAMPING = 0.95
@@ -38,7 +38,12 @@ _AT_THE_MEDIAN = 0.35
 """The departure at s = 1/2, in octaves' worth of drift."""
 _FADE = 0.8
 """What is left of a fading χ after each octave."""
-_NOISE = 1.8
+_FALLS_ON = 0.33
+"""The chance that a falling χ falls on to 0, over the share of its height that it has yet to lose.
+
+No sample tells such a curve, a t's for one, from that of a lognormal volatility, whose λ is 0.
+"""
+_NOISE = 1.55
 """A factor on the counts' variance, as the families have been fitted to the same rows."""
 _NOISE_CORRELATION = 0.6
 _PSEUDO_ROWS = 0.75
@@ -49,9 +54,8 @@ _DEEP_OCTAVE = 2
 """The rows must show a share of 1/8 or less, for the tail to count as seen."""
 
 PARTICLES = 4096
-_GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
 _LEVELS = (np.arange(PARTICLES) + 0.5) / PARTICLES
-_NORMALS = special.ndtri((0.5 / PARTICLES + np.arange(PARTICLES) * _GOLDEN_RATIO + 0.5) % 1)
+_NORMALS = special.ndtri((0.5 / PARTICLES + np.arange(PARTICLES) * GOLDEN_RATIO + 0.5) % 1)
 
 
 class _Mixture(NamedTuple):
@@ -200,4 +204,8 @@ def _courses(
         ],
         axis=1,
     )
+    yet_to_lose = np.clip(1 - limits / np.maximum(chi[:, 3], 1e-6), 0, 1)
+    falls_on = _FALLS_ON * yet_to_lose * (limits > 0)
+    priors *= 1 - falls_on
+    priors[:, -1] += falls_on
     return _angle(2 + np.expm1((2 - courses) * np.log1p(-shares)) / shares), ends, np.log(priors)
