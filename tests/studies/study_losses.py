@@ -78,7 +78,7 @@ def test_danish_fire_losses_with_the_defaults_in_any_order(public_data):
     data = pd.read_csv(public_data("danish_fire.csv"))[["Building", "Contents", "Profits"]]
     result = bc.average(data, seed=1)
     print(f"\n{result}\n{result.compare().to_string()}", flush=True)
-    assert list(result.fits) == ["gaussian", "t", "gumbel", "clayton"]
+    assert list(result.fits) == ["gaussian", "t", "gumbel", "clayton", "vine"]
     assert sum("count as intervals" in warning for warning in result.warnings) == 2
     assert (result.compare().r_hat.dropna() <= 1.01).all()
     short = {"seed": 1, "draws": 50, "chains": 1}

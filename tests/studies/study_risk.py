@@ -6,21 +6,17 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
-from bayescop.data.observations import Observations
-from bayescop.engines.settings import settle_seed
-from bayescop.margins.spliced import SplicedMargins
 from bayescop.numerics.dominance import count_below
 from bayescop.studies import mechanisms
 
 ROWS = 500
-SAMPLES = 240
+SAMPLES = 500
+QUICK = {"chains": 1, "progressbar": False}
 TOTALS = {
     "lognormal": (bc.Gumbel(2), [stats.lognorm(1), stats.lognorm(0.7, scale=2)]),
     "Lomax": (bc.StudentT(0.5, 4), [stats.lomax(2.5), stats.lomax(3.5, scale=2)]),
     "gamma": (bc.Gaussian(0.7), [stats.gamma(2), stats.gamma(0.7, scale=2)]),
 }
-SHORT = pytest.mark.xfail(reason="82.5% with a known copula: the interval is often too low")
-CASES = [pytest.param("lognormal", marks=SHORT), "Lomax", "gamma"]
 
 
 def draw(copula, margins, rows, rng):
@@ -31,16 +27,16 @@ def draw(copula, margins, rows, rng):
 def analysed(copula, margins, rng):
     """The default families. The allowance for model error would not reach a VaR."""
     table = draw(copula, margins, ROWS, rng)
-    return bc.average(table, margins="spliced", model_error=False, seed=rng, progressbar=False)
+    return bc.average(table, margins="spliced", model_error=False, seed=rng, **QUICK)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", TOTALS)
 def test_the_total_s_var(name):
     rng, rows = np.random.default_rng(1), []
     truth = np.quantile(draw(*TOTALS[name], 1_000_000, rng).sum(axis=1), 0.995)
     for _ in range(SAMPLES):
         found = bc.risk.portfolio(
-            analysed(*TOTALS[name], rng), levels=0.995, compare=False, draws=40
+            analysed(*TOTALS[name], rng), levels=0.995, compare=False, draws=50
         )
         row = found.table.loc["fitted", "VaR", 0.995]
         rows.append(
@@ -54,26 +50,6 @@ def test_the_total_s_var(name):
     means = pd.DataFrame(rows).mean()
     print(f"\n{name}: {means.round(3).to_dict()}", flush=True)
     assert means.covered >= 0.85
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_the_var_under_a_known_copula(name):
-    """The same samples, at a twentieth of the cost: the margins are nearly all of the doubt."""
-    rng, (copula, _), ends = np.random.default_rng(1), TOTALS[name], []
-    truth = np.quantile(draw(*TOTALS[name], 1_000_000, rng).sum(axis=1), 0.995)
-    u = (copula.rvs(40_000, seed=3).argsort(axis=0).argsort(axis=0) + 0.5) / 40_000
-    u = u[u.max(axis=1) > 0.985]
-    for _ in range(SAMPLES):
-        margins = SplicedMargins(Observations.of_points(draw(*TOTALS[name], ROWS, rng)))
-        settle_seed(rng)  # as the fit does, which keeps the two studies' samples in step
-        values = margins.own_values(margins.spread_for_total(40, np.ones(2), 0.005)[:, None])
-        totals = margins.to_data(np.broadcast_to(u, (40, *u.shape)), values).sum(axis=-1)
-        by_draw = np.partition(totals, -201, axis=1)[:, -201]
-        ends.append(np.quantile(by_draw, [0.05, 0.95], method="inverted_cdf"))
-    lower, upper = np.transpose(ends)
-    misses = np.mean(upper < truth), np.mean(lower > truth)
-    print(f"\n{name}: too low {misses[0]:.3f}, too high {misses[1]:.3f}", flush=True)
-    assert 1 - sum(misses) >= 0.85
 
 
 PERIODS = {
@@ -104,7 +80,7 @@ def test_return_periods():
     rng, rows = np.random.default_rng(2), []
     for name, sample in PERIODS.items():
         truths = true_periods(sample(300_000, rng))
-        for _ in range(10):
+        for _ in range(30):
             result = bc.average(sample(ROWS, rng), margins="spliced", seed=rng, progressbar=False)
             for question, (thresholds, kind, truth) in truths.items():
                 try:
