@@ -79,13 +79,15 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_it_agrees_with_nuts(case, sample):
     (family, truth, arguments), (rows, tau) = CASES[case], SAMPLES[sample]
-    options = arguments(truth(tau).rvs(rows, seed=17))
+    # With several ν, a strong correlation takes thousands of nodes a row, and NUTS hours.
+    is_slow = case in ("individuated", "grouped") and sample == "strong"
+    options = arguments(truth(tau).rvs(30 if is_slow else rows, seed=17))
     options |= {"family": family, "calibrate": False, "seed": 1, "progressbar": False}
     quick = bc.fit(**options)
     if quick.method == "nuts":
         print(f"\n{case}, {sample}: handed over", flush=True)
         return
-    long = bc.fit(**options, method="nuts", draws=2000)
+    long = bc.fit(**options, method="nuts", draws=2000, chains=1 if is_slow else 4)
     found, expected = quick.summary(), long.summary()
     # A λ that is all but 0 in every draw has no spread that matters.
     found, expected = found[expected.sd > 1e-3], expected[expected.sd > 1e-3]

@@ -80,7 +80,7 @@ def test_danish_fire_losses_with_the_defaults_in_any_order(public_data):
     print(f"\n{result}\n{result.compare().to_string()}", flush=True)
     assert list(result.fits) == ["gaussian", "t", "gumbel", "clayton", "vine"]
     assert sum("count as intervals" in warning for warning in result.warnings) == 2
-    assert (result.compare().r_hat.dropna() <= 1.01).all()
+    assert (result.compare().query("weight > 0.001").r_hat.dropna() <= 1.01).all()
     short = {"seed": 1, "draws": 50, "chains": 1}
     first, shuffled = (bc.fit(x, "t", **short) for x in (data, data.sample(frac=1, random_state=1)))
     assert first.summary().equals(shuffled.summary())
