@@ -41,6 +41,7 @@ from bayescop.errors import InputError
 from bayescop.families.registry import family_template
 from bayescop.inference.criteria import KEYS, OF_WAIC, Criteria, LeaveOneOut
 from bayescop.inference.idata import groups_of
+from bayescop.inference.model_error.editions import EDITIONS
 from bayescop.inference.posterior import Posterior, Unfinished
 from bayescop.inference.records import Choices, Record
 from bayescop.likelihoods.base import KINDS
@@ -51,7 +52,7 @@ from bayescop.priors.views import ExpertView, ViewEffect, between
 from bayescop.univariate.margins import MARGINS
 from bayescop.univariate.named_margin import NamedMargin
 
-FORMAT = 2
+FORMAT = 3
 _ROOT = "bayescop"
 
 
@@ -90,7 +91,7 @@ def _add_record(record: Record, root: str, groups: dict[str, Any]) -> dict[str, 
             "failures": record.failures,
             "inflation": record.inflation,
         }
-    about["model_error"] = record.model_error
+    about["model_error"], about["edition"] = record.model_error, record.edition.number
     about["views"] = [
         [view.quantity, view.pair, view.given.lower, view.given.upper, view.given.prob]
         for view in record.views
@@ -334,6 +335,7 @@ def _record(about: dict[str, Any], node: Any) -> Record:
         failures=average["failures"],
         inflation=average.get("inflation", 1.0),
         model_error=about.get("model_error", False),
+        edition=EDITIONS[about.get("edition", 1)],
         views=tuple(
             ExpertView(
                 quantity, pair, margins.observations.pairs[pair], between(lower, upper, prob, pair)

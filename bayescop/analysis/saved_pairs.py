@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 
 from bayescop.engines.settings import RunOptions
 from bayescop.errors import InputError
+from bayescop.inference.model_error.editions import Edition
 from bayescop.inference.options import ModelOptions
 from bayescop.inference.pairs.fitting import PairFitter
 from bayescop.inference.pairs.options import families_of_a_pair
@@ -70,6 +72,7 @@ def with_saved_pairs(
     model = replace(model, priors=views)
     run = RunOptions("auto", record.choices.calibrate, *record.shape[::-1], record.seed, False)
     alone = PairFitter(average_over, record.margins, model, run).on_demand()
+    alone = alone.changed(partial(_in_edition, record.edition))
     is_lost = bool(about.get("has_own_priors"))
     if whole:
         by_label = dict(zip(record.pairs, whole, strict=True))
@@ -81,6 +84,10 @@ def with_saved_pairs(
         reserve = reserve_of(names, record.margins, model, run)
         record = replace(record, reserve=replace(reserve, fit=_refuse) if is_lost else reserve)
     return replace(record, pairs_alone=replace(alone, known=known, has_lost_priors=is_lost))
+
+
+def _in_edition(edition: Edition, record: Record) -> Record:
+    return replace(record, edition=edition)
 
 
 def _refuse(name: str) -> NoReturn:

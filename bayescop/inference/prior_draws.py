@@ -9,6 +9,7 @@ import pandas as pd
 from bayescop.errors import MOST_SIMULATED_ROWS, MOST_SIMULATED_VALUES, check_count, generator_of
 from bayescop.families.quantities import Draws
 from bayescop.inference.model_error.allowance import Allowance, prior_allowance
+from bayescop.inference.model_error.editions import LATEST, Edition
 from bayescop.inference.model_error.summarised import WithAllowance
 from bayescop.inference.summaries import mix, origins_of
 from bayescop.numerics.floating import methods_with_numpy_defaults
@@ -39,8 +40,9 @@ class PriorPredictive(WithAllowance):
         model_priors: Mapping[str, float] | None = None,
         model_error: bool = False,
         views: Sequence[ExpertView] = (),
+        edition: Edition = LATEST,
     ) -> None:
-        self.model_error, self._views = model_error, views
+        self.model_error, self._views, self._edition = model_error, views, edition
         self._columns, self._families = columns, families
         weights = pd.Series(
             {
@@ -63,7 +65,8 @@ class PriorPredictive(WithAllowance):
         return [(float(weight), self._families[name]) for name, weight in ranked.items()]
 
     def _allowance(self, pair: str) -> Allowance:
-        return prior_allowance(tuple(self.components), self.pairs[pair], tuple(self._views))
+        parts, views = tuple(self.components), tuple(self._views)
+        return prior_allowance(parts, self.pairs[pair], views, self._edition)
 
     @property
     def _of_families(self) -> Draws:

@@ -12,6 +12,7 @@ from bayescop.data.observations import Observations
 from bayescop.errors import InputError
 from bayescop.families.quantities import Draws
 from bayescop.inference.model_error.allowance import Allowance, posterior_allowance
+from bayescop.inference.model_error.editions import LATEST, Edition
 from bayescop.inference.model_error.summarised import WithAllowance
 from bayescop.inference.pairs_alone import PairsAlone
 from bayescop.inference.posterior import Posterior
@@ -82,6 +83,8 @@ class Record(WithAllowance):
         With three or more columns, each pair's own average.
     reserve
         Default families that have no part in the average, and are fitted only if asked for.
+    edition
+        The allowance's settings: the latest, unless the record was saved with others.
     """
 
     posteriors: Mapping[str, Posterior]
@@ -96,6 +99,7 @@ class Record(WithAllowance):
     views: tuple[ExpertView, ...] = ()
     pairs_alone: PairsAlone | None = None
     reserve: Reserve | None = None
+    edition: Edition = LATEST
 
     @property
     def families(self) -> list[str]:
@@ -114,6 +118,7 @@ class Record(WithAllowance):
             model_error=model_error,
             views=self.views,
             pairs_alone=self.pairs_alone,
+            edition=self.edition,
         )
 
     @cached_property
@@ -191,7 +196,9 @@ class Record(WithAllowance):
         """The prior of τ and both λ, with the same ``summary`` and ``draws``."""
         families = {name: one.family_prior for name, one in self.posteriors.items()}
         has_allowance = self.model_error and not self.pair_by_pair
-        return PriorPredictive(self.columns, families, self.model_priors, has_allowance, self.views)
+        return PriorPredictive(
+            self.columns, families, self.model_priors, has_allowance, self.views, self.edition
+        )
 
     @cached_property
     def weights(self) -> pd.Series:
@@ -237,7 +244,9 @@ class Record(WithAllowance):
 
     def _allowance(self, pair: str) -> Allowance:
         ends, prior = self.pairs[pair], self.prior
-        found = posterior_allowance(self.components, prior.weights, ends, self.inflation)
+        found = posterior_allowance(
+            self.components, prior.weights, ends, self.inflation, self.edition
+        )
         if not self.views:
             return found
         return replace(found, view_factors=prior.allowance(pair).view_factors)

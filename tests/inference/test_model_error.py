@@ -19,7 +19,7 @@ ALLOWING = QUIET | {"model_error": True}
 FEW = ["gumbel", "gaussian", "clayton"]
 CATASTROPHE = SharedFactor(chance=0.1, size=2, index=2, sigma=0.5)
 U = bc.Gumbel(1.6).rvs(400, seed=1)
-SAVED = Path(__file__).parent / "saved/model_error"
+SAVED = Path(__file__).parent / "saved"
 
 
 def width(result, name="lambda_upper"):
@@ -214,8 +214,10 @@ def test_it_works_wherever_an_average_does_and_survives_saving(data, options, tm
     assert bc.load(result.save(tmp_path / "a.nc")).summary().equals(result.summary())
 
 
-def test_a_saved_allowance_keeps_its_figures():
-    """The file holds only that the allowance is on, so other constants need another format."""
-    result, pinned = bc.load(SAVED.with_suffix(".nc")), pd.read_csv(SAVED.with_suffix(".csv"))
+@pytest.mark.parametrize("name", ["model_error", "format3_model_error"])
+def test_a_saved_allowance_keeps_its_figures(name, tmp_path):
+    """The file holds only the allowance's edition, so other constants need another edition."""
+    result, pinned = bc.load(SAVED / f"{name}.nc"), pd.read_csv(SAVED / f"{name}.csv")
     assert result.model_error
-    assert_allclose(result.summary(), pinned[result.summary().columns], atol=2e-3)
+    for one in (result, bc.load(result.save(tmp_path / "again.nc"))):
+        assert_allclose(one.summary(), pinned[one.summary().columns], atol=2e-3)

@@ -18,12 +18,11 @@ from bayescop.inference.model_error.curves import (
     single_curve,
 )
 from bayescop.inference.model_error.departure import PARTICLES, Departure
+from bayescop.inference.model_error.editions import Edition
 from bayescop.inference.posterior import Posterior
 from bayescop.priors.draws import FamilyPrior
 from bayescop.priors.views import ExpertView
 
-_TRUST_IN_WEIGHTS = 0.3
-"""The power of the families' evidence. If none is true, it overstates the winner's lead."""
 _LEAST_WEIGHT = 0.005
 _LIGHT = 0.002
 _PASSES = 50
@@ -96,13 +95,14 @@ def prior_allowance(
     parts: tuple[tuple[float, FamilyPrior], ...],
     ends: tuple[int, int],
     views: tuple[ExpertView, ...],
+    edition: Edition,
 ) -> Allowance:
     """Return the prior, in which each view of this pair's λ has the probability that it states."""
     departures = {}
     for tail in TAILS:
-        curves = [(weight, _curves_of_prior(prior, ends, tail)) for weight, prior in parts]
+        curves = [(weight, _curves_of_prior(prior, ends, tail, edition)) for weight, prior in parts]
         weighted = joined([one._replace(weights=weight * one.weights) for weight, one in curves])
-        departures[tail] = Departure(shares_for(1), weighted, NO_COUNTS, None)
+        departures[tail] = Departure(shares_for(1), weighted, NO_COUNTS, None, edition)
     factors = {view: 1.0 for view in views if view.ends == ends and view.quantity in TAILS}
     for view in list(factors) * _PASSES:
         limits = departures[view.quantity].limits
@@ -119,11 +119,12 @@ def posterior_allowance(
     prior_weights: Mapping[str, float],
     ends: tuple[int, int],
     inflation: float,
+    edition: Edition,
 ) -> Allowance:
     """Return the posterior before any views' factors; ``parts`` has the heaviest family first."""
-    best, power = parts[0][1], _TRUST_IN_WEIGHTS
+    best, power = parts[0][1], edition.trust_in_weights
     weights = np.array([w**power * prior_weights[one.family] ** (1 - power) for w, one in parts])
-    shares, misfit = shares_for(best.observations.rows), body_misfit(best, ends, inflation)
+    shares, misfit = shares_for(best.observations.rows), body_misfit(best, ends, inflation, edition)
 
     def curves(tail: str) -> Iterator[Curves]:
         for flattened, (weight, one) in zip(weights / weights.sum(), parts, strict=True):
@@ -133,7 +134,7 @@ def posterior_allowance(
             if weight < _LIGHT and one.maximum and not (one.slopes or one.view_effect):
                 yield single_curve(flattened, one.maximum.copula.margin(ends), tail, shares)
             else:
-                yield posterior_curves(flattened, one.whole, ends, tail, shares)
+                yield posterior_curves(flattened, one.whole, ends, tail, shares, edition)
 
     departures = {
         tail: Departure(
@@ -141,6 +142,7 @@ def posterior_allowance(
             joined(list(curves(tail))),
             tail_counts(best.observations, ends, is_upper=tail == TAILS[0]),
             misfit,
+            edition,
         )
         for tail in TAILS
     }
@@ -148,8 +150,10 @@ def posterior_allowance(
 
 
 @lru_cache(maxsize=256)
-def _curves_of_prior(prior: FamilyPrior, ends: tuple[int, int], tail: str) -> Curves:
-    return prior_curves(prior, ends, tail, shares_for(1))
+def _curves_of_prior(
+    prior: FamilyPrior, ends: tuple[int, int], tail: str, edition: Edition
+) -> Curves:
+    return prior_curves(prior, ends, tail, shares_for(1), edition)
 
 
 def _view_weights(factors: Mapping[ExpertView, float], tail: str, limits: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from scipy import special
 
 from bayescop.inference.model_error.counts import depths_of
 from bayescop.inference.model_error.curves import copulas_of_the_rows
+from bayescop.inference.model_error.editions import Edition
 from bayescop.inference.posterior import Posterior
 
 _CUTS = np.array([0.03, 0.12, 0.35, 0.65, 0.88, 0.97])
@@ -20,7 +21,9 @@ class Misfit(NamedTuple):
     rows: float = 0
 
 
-def body_misfit(posterior: Posterior, ends: tuple[int, int], inflation: float = 1.0) -> Misfit:
+def body_misfit(
+    posterior: Posterior, ends: tuple[int, int], inflation: float, edition: Edition
+) -> Misfit:
     """Return the deviance of a table of counts, or nothing if some rows have no place in it.
 
     Under serial dependence, ``inflation`` rows count as one.
@@ -37,21 +40,23 @@ def body_misfit(posterior: Posterior, ends: tuple[int, int], inflation: float = 
     counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
     u, v = (np.append(0, np.cumsum(counts.sum(axis=axis))) / rows for axis in (1, 0))
     grid = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
-    if posterior.maximum and not (posterior.slopes or posterior.view_effect):
+    is_plain = edition.folds_the_body and not (posterior.slopes or posterior.view_effect)
+    if posterior.maximum and is_plain:
         copulas = [posterior.maximum.copula.margin(ends)]
     else:
         copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
     cdf = np.mean([copula.cdf(grid) for copula in copulas], axis=0)
     expected = np.maximum(rows * np.diff(np.diff(cdf, axis=0), axis=1), 1e-3)
     free = (len(u) - 2) * (len(v) - 2)
-    if len(u) == len(v):
+    if edition.folds_the_body and len(u) == len(v):
         # Where the columns only play unlike parts, the diagonal may still be right.
         counts, expected = (counts + counts.T) / 2, (expected + expected.T) / 2
         free = (len(u) - 1) * (len(u) - 2) // 2
     deviance = 2 * special.rel_entr(counts, expected).sum()
     degrees = max(free - copulas[0].unknowns, 1)
     # A cell's count is often less inflated than a score, so the division must not flatter the fit.
-    return Misfit(max(deviance / inflation, min(deviance, degrees)), degrees, rows / inflation)
+    least = min(deviance, degrees) if edition.folds_the_body else 0.0
+    return Misfit(max(deviance / inflation, least), degrees, rows / inflation)
 
 
 def _central_draw(posterior: Posterior) -> np.ndarray:

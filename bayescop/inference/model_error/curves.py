@@ -8,6 +8,7 @@ import numpy as np
 
 from bayescop.families.base import BaseCopula
 from bayescop.families.quantities import Draws
+from bayescop.inference.model_error.editions import Edition
 from bayescop.inference.posterior import Posterior
 from bayescop.priors.draws import PRIOR_SHAPE, FamilyPrior
 
@@ -42,12 +43,17 @@ class Curves(NamedTuple):
 
 
 def posterior_curves(
-    weight: float, posterior: Posterior, ends: tuple[int, int], tail: str, shares: np.ndarray
+    weight: float,
+    posterior: Posterior,
+    ends: tuple[int, int],
+    tail: str,
+    shares: np.ndarray,
+    edition: Edition,
 ) -> Curves:
     """Return curves of one family's posterior, as many as its weight deserves."""
     count = max(round(weight * _CURVES / posterior.template.unrotated.cost), _FEWEST_OF_A_FAMILY)
     copulas = posterior.copulas(posterior.variables)
-    chosen, limits = _spread(posterior.quantities, copulas.dim, ends, tail, count)
+    chosen, limits = _spread(posterior.quantities, copulas.dim, ends, tail, count, edition)
     batch = copulas.select(posterior.shape, np.unravel_index(chosen, posterior.shape))
     heights = expected = _heights(batch.margin(ends), tail, shares, count)
     if posterior.slopes:
@@ -63,11 +69,11 @@ def single_curve(weight: float, pair: BaseCopula, tail: str, shares: np.ndarray)
 
 
 def prior_curves(
-    prior: FamilyPrior, ends: tuple[int, int], tail: str, shares: np.ndarray
+    prior: FamilyPrior, ends: tuple[int, int], tail: str, shares: np.ndarray, edition: Edition
 ) -> Curves:
     """Return curves of one family's prior."""
     count = max(_CURVES_OF_A_PRIOR // prior.copulas.unrotated.cost, _FEWEST_OF_A_FAMILY)
-    chosen, limits = _spread(prior.quantities, prior.copulas.dim, ends, tail, count)
+    chosen, limits = _spread(prior.quantities, prior.copulas.dim, ends, tail, count, edition)
     heights = _heights(
         prior.copulas.select(PRIOR_SHAPE, (0, chosen)).margin(ends), tail, shares, count
     )
@@ -103,7 +109,7 @@ def _evenly_spaced(values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _spread(
-    quantities: Draws, dim: int, ends: tuple[int, int], tail: str, count: int
+    quantities: Draws, dim: int, ends: tuple[int, int], tail: str, count: int, edition: Edition
 ) -> tuple[np.ndarray, np.ndarray]:
     """Choose draws on a lattice of quantiles of the tail's strength and of τ given that.
 
@@ -111,8 +117,8 @@ def _spread(
     """
     pair = list(combinations(range(dim), 2)).index(ends)
     limits, taus = (quantities[name][..., pair].ravel() for name in (tail, "tau"))
-    width = max(len(limits) // count // 2, 1)
-    starts = (np.arange(count) + 0.5) / count * len(limits) - width / 2
+    width = max(int(len(limits) // count * edition.spread_in_tau), 1)
+    starts = (np.arange(count) + 0.5) / count * len(limits) - width // 2
     alike = np.argsort(limits + taus / 2)[starts.astype(int)[:, None] + np.arange(width)]
     places = ((0.5 + (np.arange(count) - (count - 1) / 2) * GOLDEN_RATIO) % 1 * width).astype(int)
     chosen = np.take_along_axis(alike, np.argsort(taus[alike]), 1)[np.arange(count), places]

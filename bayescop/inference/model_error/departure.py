@@ -16,20 +16,20 @@ from scipy import special
 from bayescop.inference.model_error.body import Misfit
 from bayescop.inference.model_error.counts import TailCounts
 from bayescop.inference.model_error.curves import GOLDEN_RATIO, Curves
+from bayescop.inference.model_error.editions import Edition
 from bayescop.numerics import xp
 
 
 class Size(NamedTuple):
-    """A size of model error: the drift in an octave, and three prior probabilities."""
+    """Three prior probabilities for a size of model error. The edition has its drift."""
 
-    drift: float
     probability: float
     levels_off: float
     fades: float
 
 
-# Saved results do not hold the allowance, but compute it again: see docs/saving.md.
-SIZES = (Size(0.008, 0.43, 0.04, 0.0), Size(0.05, 0.38, 0.3, 0.02), Size(0.1, 0.19, 0.4, 0.35))
+# Saved results depend on these constants. To change one, move it into editions.py.
+SIZES = (Size(0.43, 0.04, 0.0), Size(0.38, 0.3, 0.02), Size(0.19, 0.4, 0.35))
 _PERSISTENCE = 0.7
 """The correlation of the drift in neighbouring octaves."""
 _DAMPING = 0.95
@@ -38,13 +38,6 @@ _AT_THE_MEDIAN = 0.35
 """The departure at s = 1/2, in octaves' worth of drift."""
 _FADE = 0.8
 """What is left of a fading χ after each octave."""
-_FALLS_ON = 0.33
-"""The chance that a falling χ falls on to 0, over the share of its height that it has yet to lose.
-
-No sample tells such a curve, a t's for one, from that of a lognormal volatility, whose λ is 0.
-"""
-_NOISE = 1.55
-"""A factor on the counts' variance, as the families have been fitted to the same rows."""
 _NOISE_CORRELATION = 0.6
 _PSEUDO_ROWS = 0.75
 """Rows that follow the families, added to each count, so that one of 0 is not taken as exact."""
@@ -79,6 +72,7 @@ class Departure:
     curves: Curves
     counts: TailCounts
     misfit: Misfit | None
+    edition: Edition
 
     @cached_property
     def limits(self) -> np.ndarray:
@@ -113,14 +107,16 @@ class Departure:
     def _mixture(self) -> _Mixture:
         """Update the drift on each curve alone: the families' posteriors have had these rows."""
         curves, seen = self.curves, self.counts.octaves
-        angles, limits, log_priors = _courses(self.shares, curves.heights, curves.limits)
+        angles, limits, log_priors = _courses(
+            self.shares, curves.heights, curves.limits, self.edition
+        )
         expected = angles
         if not np.array_equal(curves.in_the_sample, curves.heights):
-            expected = _courses(self.shares, curves.in_the_sample, curves.limits)[0]
+            expected = _courses(self.shares, curves.in_the_sample, curves.limits, self.edition)[0]
         observed, noise = self._observed()
         residuals = observed - expected[..., seen]
 
-        drifts = np.square([size.drift for size in SIZES])[:, None, None] * _drift(len(self.shares))
+        drifts = np.square(self.edition.drifts)[:, None, None] * _drift(len(self.shares))
         totals = drifts[:, seen][:, :, seen] + noise
         scaled = residuals @ np.linalg.inv(totals)[:, None]
         log_weights = (
@@ -148,13 +144,15 @@ class Departure:
         octaves, estimates, trials = self.counts
         expected = (self.curves.weights @ self.curves.in_the_sample)[octaves]
         shrunk = (trials * estimates + _PSEUDO_ROWS * expected) / (trials + _PSEUDO_ROWS)
-        variances = _NOISE * (1 - self.shares[octaves]) * (1 - expected / 2) / (4 * trials + 2)
+        variances = (
+            self.edition.noise * (1 - self.shares[octaves]) * (1 - expected / 2) / (4 * trials + 2)
+        )
         correlations = _NOISE_CORRELATION ** np.abs(octaves[:, None] - octaves)
         return _angle(shrunk), np.sqrt(np.outer(variances, variances)) * correlations
 
     def _log_size_priors(self) -> np.ndarray:
         """Weigh the sizes by the misfit of the body. A tail that no row shows gets the largest."""
-        drifts, probabilities = np.array(SIZES).T[:2]
+        drifts, probabilities = np.array(self.edition.drifts), np.array(SIZES)[:, 0]
         if self.misfit is None:
             return np.log(probabilities)
         if not np.any(self.counts.octaves >= _DEEP_OCTAVE):
@@ -180,7 +178,7 @@ def _drift(count: int) -> np.ndarray:
 
 
 def _courses(
-    shares: np.ndarray, heights: np.ndarray, limits: np.ndarray
+    shares: np.ndarray, heights: np.ndarray, limits: np.ndarray, edition: Edition
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each course that a curve may take: its angles, its λ, and its log prior by size.
 
@@ -194,7 +192,7 @@ def _courses(
     courses = np.concatenate([chi[None], levelled, faded])
     ends = np.vstack([limits, np.maximum(levelled[..., -1], 1e-9), np.zeros(faded.shape[:2])])
 
-    _, _, levels_off, fades = np.array(SIZES).T[..., None, None]
+    _, levels_off, fades = np.array(SIZES).T[..., None, None]
     fades = fades * (limits > 0)
     priors = np.concatenate(
         [
@@ -205,7 +203,7 @@ def _courses(
         axis=1,
     )
     yet_to_lose = np.clip(1 - limits / np.maximum(chi[:, 3], 1e-6), 0, 1)
-    falls_on = _FALLS_ON * yet_to_lose * (limits > 0)
+    falls_on = edition.falls_on * yet_to_lose * (limits > 0)
     priors *= 1 - falls_on
     priors[:, -1] += falls_on
     return _angle(2 + np.expm1((2 - courses) * np.log1p(-shares)) / shares), ends, np.log(priors)
