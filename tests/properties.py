@@ -22,7 +22,7 @@ SWAPPED = {"lambda_upper": "lambda_lower", "lambda_lower": "lambda_upper"}
 def examine(seed, folder):
     """Analyse a random table, and return the names of the checks that it passed.
 
-    Every result gets the first. The slower ones take turns, by the seed.
+    Every result gets the first two. The slower ones take turns, by the seed.
     """
     case = random_case(seed)
     try:
@@ -35,14 +35,14 @@ def examine(seed, folder):
     has_units, has_signs = margins != "uniform", margins not in ("lognormal", "exponential")
     checks = {
         "figures": (True, lambda: check_figures(result)),
-        "warnings": (seed % 2, lambda: check_warnings(result)),
+        "warnings": (True, lambda: check_warnings(result)),
         "JSON": (seed % 10 == 1, lambda: check_document(result)),
         "saving": (seed % 40 == 0, lambda: check_saving(result, folder)),
         "report": (seed % 80 == 1, lambda: check_report(result, folder)),
-        "order": (seed % 10 == 2, lambda: check_alike(result, case.reordered())),
-        "units": (seed % 10 == 4 and has_units, lambda: check_alike(result, case.in_other_units())),
+        "order": (seed % 6 == 4, lambda: check_alike(result, case.reordered())),
+        "units": (seed % 6 == 2 and has_units, lambda: check_alike(result, case.in_other_units())),
         "negation": (
-            seed % 10 == 6 and has_signs,
+            seed % 6 == 0 and has_signs,
             lambda: check_alike(result, case.negated(), SWAPPED),
         ),
     }

@@ -1,4 +1,7 @@
-"""The special functions that JAX lacks. Importing this teaches PyTensor to translate them."""
+"""The special functions that JAX lacks, or differentiates badly.
+
+Importing this teaches PyTensor to translate them.
+"""
 
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
@@ -10,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import gammaln
 from pytensor.link.jax.dispatch import jax_funcify
-from pytensor.scalar.math import Erfcx
+from pytensor.scalar.math import Erfcx, Log1mexp, Softplus
 from scipy import special
 
 Slopes = Callable[..., Sequence[Any]]
@@ -48,3 +51,15 @@ ELEMENTARY = SimpleNamespace(exp=jnp.exp, log=jnp.log, log1p=jnp.log1p, gammaln=
 if not find_spec("tensorflow_probability"):
     # PyTensor would ask for that whole package, for this one function.
     register(Erfcx, special.erfcx, lambda _, value, x: [2 * x * value - 2 / np.sqrt(np.pi)])
+
+
+def _log1mexp(x: Any) -> Any:
+    is_far = x < -np.log(2)
+    far, near = jnp.where(is_far, x, -1.0), jnp.where(is_far, -1.0, x)
+    return jnp.where(is_far, jnp.log1p(-jnp.exp(far)), jnp.log(-jnp.expm1(near)))
+
+
+# PyTensor's own translations of these two overflow in a branch that is not taken, as at the open
+# end of a censored value. JAX then gives the whole gradient as NaN.
+jax_funcify.register(Log1mexp, lambda *_, **__: _log1mexp)
+jax_funcify.register(Softplus, lambda *_, **__: jax.nn.softplus)

@@ -45,20 +45,23 @@ def tails(record: Record, pair: str, prob: float) -> Figure:
 def corners(record: Record, pair: str, shaded: list[dict[str, Any]]) -> Figure:
     """Plot a pair's normal scores for the first page, with the corners whose rows it counts."""
     figure, rng = _figure(3.3, 3.2), np.random.default_rng(0)
-    values = empirical_of(record, list(record.pairs[pair])).points
+    ends, observations = list(record.pairs[pair]), record.observations
+    values = empirical_of(record, ends).points
+    is_complete = ~np.isnan(observations.values[:, ends]).any(axis=1)
     # Tied rows are spread over their ranks, so that they show as a band and not as one line.
     order = [np.lexsort([rng.random(len(values)), column]).argsort() for column in values.T]
     scores = special.ndtri((np.column_stack(order) + 0.5) / len(values))
-    points, ax = rng.permutation(scores)[:_MOST_DOTS], figure.subplots()
+    shown, ax = rng.permutation(len(scores))[:_MOST_DOTS], figure.subplots()
+    points, is_censored = scores[shown], observations.censored[is_complete][shown][:, ends].any(1)
     edge = 1.08 * np.abs(points).max()
     for corner in shaded:
         width = edge + special.ndtri(1 / corner["data"]["one_in"])
         x, y = (edge - width if side == "upper" else -edge for side in corner["tails"])
         ax.add_patch(Rectangle((x, y), width, width, color=ORANGE, alpha=0.3, linewidth=0))
     size = float(np.clip(4000 / len(points), 3, 22))
-    ax.scatter(
-        points[:, 0], points[:, 1], s=size, color=BLUE, alpha=0.7, linewidths=0, rasterized=True
-    )
+    dots: dict[str, Any] = {"s": size, "alpha": 0.7, "rasterized": True}
+    ax.scatter(*points[~is_censored].T, color=BLUE, linewidths=0, **dots)
+    ax.scatter(*points[is_censored].T, facecolors="none", edgecolors=GREY, linewidths=0.5, **dots)
     ax.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
     ax.set_xticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"])
     ax.set_yticks([-0.8 * edge, 0.8 * edge], ["lowest", "highest"], rotation=90, va="center")

@@ -27,6 +27,8 @@ _DRAWS_OF_AN_INTEGRAL = 64
 _FEWEST_DRAWS = 16
 _LEAST_WEIGHT = 0.002
 _KNOTS = 25
+_ERROR_IN_LOG_ODDS = 0.8
+"""The sd for one further column, chosen by the interval score. See docs/many-columns.md."""
 
 _Draws = tuple[float, BaseCopula | None, np.ndarray]
 """A family's weight, some of its copulas, and the thresholds' levels for each."""
@@ -170,9 +172,27 @@ class Event:
             rng.choice(len(x.weights), PARTICLES, p=x.weights / x.weights.sum())
             for x in (own, whole)
         )
-        given_the_pair = np.minimum(whole.joint / np.maximum(part.joint, TINY), 1)
-        joint, singles = own.joint[first] * given_the_pair[second], whole.singles[second]
-        return Chances(np.ones(PARTICLES), np.minimum(joint, singles.min(axis=1)), singles)
+        by_the_model = np.minimum(whole.joint / np.maximum(part.joint, TINY), 1)[second]
+        given_the_pair, weights = self._joining(record, places, by_the_model, rng)
+        joint, singles = own.joint[first] * given_the_pair, whole.singles[second]
+        return Chances(weights, np.minimum(joint, singles.min(axis=1)), singles)
+
+    def _joining(
+        self, record: Record, pair: list[int], by_the_model: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return weighted draws of the chance that the others join a pair, with model error.
+
+        Its log odds may be off by a normal error, and the rows in which the pair passes weigh it.
+        """
+        spread = _ERROR_IN_LOG_ODDS * np.sqrt(len(self.sides) - 2)
+        log_odds = _log_odds(by_the_model) + rng.normal(0, spread, len(by_the_model))
+        observations = record.observations
+        if observations.covariates or observations.censored[:, self.variables].any():
+            return special.expit(log_odds), np.ones(len(log_odds))
+        passes = self.passes(record)
+        hits, trials = passes.all(axis=1).sum(), passes[:, pair].all(axis=1).sum()
+        log_likelihood = hits * log_odds + trials * special.log_expit(-log_odds)
+        return special.expit(log_odds), special.softmax(log_likelihood / record.inflation)
 
     def _allowed_heights(self, record: Record, shares: np.ndarray) -> np.ndarray:
         """Return each particle's R or L, at one share of the rows for all or at one for each."""

@@ -131,3 +131,20 @@ def test_a_kept_file_of_a_vine_and_its_pairs_opens_with_its_figures():
     assert_allclose(vine.summary(), kept["vine"])
     assert_allclose(loaded.weights, kept["weights"])
     assert vine.edges().tau.to_dict() == pytest.approx(kept["edges"])
+
+
+def test_three_at_once_follow_the_rows_where_the_joint_model_is_wrong():
+    """Each pair has shocks of its own, so three are extreme together less than a t expects."""
+
+    def draw(rows):
+        shocks = np.random.default_rng(1).pareto(2, (rows, 3))
+        return np.maximum(shocks, np.roll(shocks, 1, axis=1)) + 0.01 * shocks
+
+    long = draw(400_000)
+    truth = np.all(long > np.quantile(long, 0.9, axis=0), axis=1).mean()
+    result = bc.average(draw(2000), ["t"], model_error=True, draws=100, seed=1, progressbar=False)
+    allowed, plain = (
+        bc.risk.joint_exceedance(one, 0.9).loc["all"] for one in (result, result.within_families)
+    )
+    assert allowed.lower < truth < allowed.upper
+    assert truth < plain.lower

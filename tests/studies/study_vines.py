@@ -12,7 +12,7 @@ import bayescop as bc
 from bayescop.diagnostics.pair_tails import pair_tails
 from tests.vines import peer_selection
 
-REPLICATES = int(os.environ.get("BAYESCOP_REPLICATES", "12"))
+REPLICATES = int(os.environ.get("BAYESCOP_REPLICATES", "20"))
 ROWS = 500
 QUIET = {"progressbar": False, "draws": 250}
 TAILS = ("lambda_upper", "lambda_lower")
@@ -48,10 +48,7 @@ def holds(row, truth):
     return bool(row["lower"] - 1e-3 <= truth <= row["upper"] + 1e-3)
 
 
-SHORT = pytest.mark.xfail(reason="Three columns at once are covered in 77%.")
-
-
-@pytest.mark.parametrize("name", ["vine", pytest.param("factor", marks=SHORT), "t"])
+@pytest.mark.parametrize("name", TRUTHS)
 def test_coverage_in_six_variables(name):
     truth, hits, winners = TRUTHS[name], defaultdict(list), []
     pairs = {f"x{i + 1}|x{j + 1}": truth.margin([i, j]) for i, j in combinations(range(6), 2)}
