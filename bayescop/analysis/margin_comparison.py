@@ -8,8 +8,10 @@ import pandas as pd
 from scipy import special
 
 from bayescop.data.observations import Observations, observe
+from bayescop.data.ranks import Ranks
 from bayescop.data.treatment import Treatment
-from bayescop.errors import InputError, check_choice, check_probability
+from bayescop.diagnostics.margins import is_too_far
+from bayescop.errors import InputError, check_choice, check_probability, warn_user
 from bayescop.margins.named import TwoStageMargins
 from bayescop.numerics import xp
 from bayescop.numerics.floating import with_numpy_defaults
@@ -74,7 +76,21 @@ def compare_margins(
         table = pd.DataFrame([_figures(rows, column, name, level) for name in suited], suited)
         table.insert(0, "weight", special.softmax(-table.bic / 2))
         tables[title] = table.sort_values("bic")
+        if doubt := _doubt(rows.ranks[column], tables[title], len(names) - len(suited)):
+            warn_user(f"No candidate suits {title!r}. {doubt} Use margins='spliced', or ranks.")
     return pd.concat(tables, names=["column", "margin"])
+
+
+def _doubt(ranks: Ranks, table: pd.DataFrame, left_out: int) -> str:
+    """Say why even the best candidate is not to be trusted, if it is not."""
+    distance, share = table.distance.iloc[0], ranks.events.max() / ranks.count
+    if not is_too_far(distance, ranks.count):
+        return ""
+    found = f"The best, {table.index[0]}, is off by {distance:.2f} in its distribution function."
+    if share > distance / 2:
+        value = ranks.distinct[ranks.events.argmax()]
+        found += f" No density can give the {share:.0%} of its values that are exactly {value:g}."
+    return found + f" {left_out} candidates cannot hold its range." * (left_out > 1)
 
 
 @xp.quiet

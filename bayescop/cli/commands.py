@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -19,10 +20,12 @@ from bayescop.cli import terminal
 from bayescop.cli.fitting import average_by, result_from
 from bayescop.cli.margins import comparison
 from bayescop.cli.questions import conditions_from, for_amounts, questions_from
+from bayescop.diagnostics.model_error import scenario_warnings
 from bayescop.errors import (
     MOST_SIMULATED_ROWS,
     FitError,
     InputError,
+    ResultWarning,
     check_count,
     check_probability,
     check_seed,
@@ -91,17 +94,21 @@ def reorder(options: Namespace) -> None:
     rows = result.reorder(own, result.seed if options.seed is None else options.seed)
     others = [name for name in lines.frame.columns if name not in names]
     left_out = [f"Left out {quoted(others)}, which the fit does not have."] if others else []
-    _warn([*result.warnings, *lines.warnings, *of_numbers, *left_out])
+    of_the_fit = [*result.warnings, *scenario_warnings(result.record)]
+    _warn([*of_the_fit, *lines.warnings, *of_numbers, *left_out])
     _write_rows(options.out, [rows])
 
 
 def margins(options: Namespace) -> None:
     """Compare named margins."""
     _check_outputs({"--json": options.json}, options.file)
-    rows = comparison(options)
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", ResultWarning)
+        rows = comparison(options)
     _write_with_json(options.json, rows, {})
     if options.json != _STANDARD_OUTPUT:
         terminal.show_margins(rows, options.level)
+    _warn(str(one.message) for one in raised if one.category is ResultWarning)
 
 
 def run(options: Namespace) -> None:

@@ -1,6 +1,7 @@
 """The options that ask risk questions of a result."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from bayescop.errors import InputError
@@ -59,16 +60,29 @@ def conditions_from(options: Namespace) -> dict[str, dict[str, Any]]:
     for name in _CONDITIONS:
         for entry in getattr(options, name) or []:
             column, _, text = entry.rpartition("=")
-            try:
-                value = text if text.endswith("%") else float(text)
-            except ValueError:
-                column = ""
             if not column:
                 raise InputError(f"--{name} takes COLUMN=VALUE, such as loss=250000 or loss=99%.")
+            value = text if text.endswith("%") else _amount(text, f"--{name}")
             if column in found.setdefault(name, {}):
                 raise InputError(f"--{name} names {column!r} twice.")
             found[name][column] = value
     return found
+
+
+def _amount(text: str, option: str) -> float:
+    """Read an amount as a table's cell is read. A comma before three digits counts thousands."""
+    with suppress(ValueError):
+        return float(text)
+    import pandas as pd
+
+    from bayescop.tables.numerals import Notation, parse_numbers
+
+    (value,) = parse_numbers(pd.Series([text], dtype="string"), Notation("point")).values
+    if pd.isna(value):
+        raise InputError(
+            f"{option} takes COLUMN=VALUE, such as loss=250000, but {text!r} is no number."
+        )
+    return float(value)
 
 
 def questions_from(options: Namespace) -> "Questions":

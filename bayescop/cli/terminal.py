@@ -23,15 +23,16 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     """Print the answer, the figures behind it, and the warnings."""
     console = _console()
     headline, *more = (*wording.answers(record, document), *opening.frequencies(document))
+    more += wording.if_a_family_is_right(record, document)
     if opening.leads_with_opposition(document):
-        headline, *more = opening.frequencies(document)
+        headline, more = opening.opposition(document), opening.with_own_figure(document)
+        more += map(opening.mixed_limit, opening.corners(document, True))
     _say(console, headline, style="bold")
     misfit = trend_warnings(record) or goodness_warnings(record) + disagreement_warnings(record)
     for sentence in misfit:
         _say(console, f"Warning: {sentence}", style="bold yellow")
     for sentence in (
         *more,
-        *wording.if_a_family_is_right(record, document),
         wording.basis(document),
         *document["notes"],
     ):

@@ -9,6 +9,11 @@ _MOST_SCALED_DISTANCE = 1.36
 _HARMLESS_DISTANCE = 0.01
 
 
+def is_too_far(distance: float, rows: int) -> bool:
+    """Tell whether a fitted distribution function is further from the data's than it should be."""
+    return bool(distance > max(_MOST_SCALED_DISTANCE / np.sqrt(rows), _HARMLESS_DISTANCE))
+
+
 def margin_warnings(posterior: Posterior) -> list[str]:
     """Compare each margin, at its posterior median, with the column's empirical distribution."""
     observations, found = posterior.observations, []
@@ -16,7 +21,7 @@ def margin_warnings(posterior: Posterior) -> list[str]:
     for named in posterior.margins.named:
         ranks = observations.ranks[named.column]
         distance = ranks.distance_from(named.cdf(ranks.distinct, centre).value)
-        if distance > max(_MOST_SCALED_DISTANCE / np.sqrt(ranks.count), _HARMLESS_DISTANCE):
+        if is_too_far(distance, ranks.count):
             found.append(
                 f"The {named.margin.name} margin fits {observations.columns[named.column]!r} "
                 f"badly: its distribution function is off by up to {distance:.2f}. That biases the "

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayescop.diagnostics.bands import tail_band
 from bayescop.diagnostics.pair_tails import joint_disagreements, joint_warnings
-from bayescop.diagnostics.unobserved import unobserved_tails
+from bayescop.diagnostics.unobserved import SIDES, is_hidden, unobserved_tails
 from bayescop.inference.records import Record
 from bayescop.inference.summaries import summarise
 
@@ -17,6 +17,8 @@ LEVELS = {"lambda_upper": ("upper_tail", 0.99), "lambda_lower": ("lower_tail", 0
 _EXTREMES = {"lambda_upper": "large", "lambda_lower": "small"}
 _PROB = 0.9
 _MOST_PAIRS = 10
+_SHARE_TO_BE_SEEN = 0.03
+"""Where ties hide more of a tail than this, the rows there can dispute nothing."""
 _GAP_AT_A_LEVEL = 0.01
 _GAP_IN_THE_LIMIT = 0.05
 _LOST_TRUST = 0.25
@@ -65,7 +67,9 @@ def _disagreements(record: Record) -> Iterator[Disagreement]:
     allowing = record if record.model_error else replace(record, model_error=True)
     for pair in sorted(record.pairs, key=lambda label: -abs(taus[label]))[:_MOST_PAIRS]:
         for tail, (function, level) in LEVELS.items():
-            if (tail, pair) in unobserved:
+            ranks = (record.observations.ranks[k] for k in record.pairs[pair])
+            is_tied = any(is_hidden(one, SIDES[tail], _SHARE_TO_BE_SEEN) for one in ranks)
+            if (tail, pair) in unobserved or is_tied:
                 continue
             allowance = allowing.allowance(pair)
             mean = allowance.function(function, np.array([level])).mean()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayescop.diagnostics.unobserved import unobserved_tails
 from bayescop.inference.records import Record
 from bayescop.inference.sensitivity import MOST_SHARE, NEGLIGIBLE, sensitivity
 
@@ -12,6 +13,7 @@ def sensitivity_warnings(record: Record) -> list[str]:
     """Say so, once for each tail, if the prior decides it."""
     table, found = sensitivity(record), []
     matters = np.maximum(table["mean"], table.sd) > NEGLIGIBLE
+    matters &= ~table.index.isin(list(unobserved_tails(record)))
     table = table[matters & ((table.prior_share > MOST_SHARE) | (table.pull > _MOST_PULL))]
     for tail, rows in table.groupby("quantity", sort=False):
         row = rows.sort_values("prior_share").iloc[-1]

@@ -242,6 +242,14 @@ class Record(WithAllowance):
         """Return the allowance of the pair with this label, whether or not it is in use."""
         return self.for_pair(pair).allowance(pair) if self.pair_by_pair else super().allowance(pair)
 
+    def mixed_allowance(self, pair: str) -> Allowance:
+        """Return that of a pair's mixed corners, each named by the side of the first column."""
+        own, key = self.for_pair(pair), f"{pair}, mixed"
+        if key not in own._allowances:
+            given = own.components, own.prior.weights, own.pairs[pair], own.inflation, own.edition
+            own._allowances[key] = posterior_allowance(*given, is_mixed=True)
+        return own._allowances[key]
+
     def _allowance(self, pair: str) -> Allowance:
         ends, prior = self.pairs[pair], self.prior
         found = posterior_allowance(

@@ -150,7 +150,7 @@ class BoxLikelihood(FixedLikelihood):
     placed: Placed
     distinct: np.ndarray
     box_of_row: np.ndarray
-    refine: Callable[[np.ndarray], Iterator["BoxLikelihood"]] = field(compare=False)
+    refine: Callable[[np.ndarray], Iterator["BoxLikelihood"]] | None = field(compare=False)
 
     @classmethod
     def of(
@@ -179,11 +179,12 @@ class BoxLikelihood(FixedLikelihood):
     @property
     def can_be_refined(self) -> bool:
         """Whether densities are summed over nodes, of which there are not too many already."""
-        return not self.rule.strips and self.rule.size <= _MOST_NODES_TO_REFINE
+        is_by_nodes = self.refine is not None and not self.rule.strips
+        return is_by_nodes and self.rule.size <= _MOST_NODES_TO_REFINE
 
     def refined(self, pilot: np.ndarray) -> list["BoxLikelihood"]:
         """Return it under ever closer rules, whose nodes follow these correlations."""
-        return list(self.refine(pilot))
+        return list(self.refine(pilot)) if self.refine else []
 
     @property
     def rows(self) -> int:

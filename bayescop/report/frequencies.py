@@ -7,7 +7,7 @@ import numpy as np
 from bayescop.diagnostics.bands import spread_of_copulas
 from bayescop.diagnostics.unobserved import is_hidden, unobserved_reason
 from bayescop.inference.records import Record
-from bayescop.inference.summaries import summarise
+from bayescop.inference.summaries import Parts, summarise
 from bayescop.margins.base import Margins
 from bayescop.margins.spliced import with_tails
 from bayescop.report import wording
@@ -70,12 +70,17 @@ def _corner(
     if event.allows_for_model_error(record):
         figures["within_families"] = periods_of(record.within_families, event, 1, prob)
     if tails[0] != tails[1]:
-        corner = [tail == "upper" for tail in tails]
-        own = record.for_pair(pair)
-        parts = spread_of_copulas(own, list(own.pairs[pair]), _DRAWS)
-        limits = [(w, np.atleast_1d(x._over_batch(x._corner(*corner)))) for w, x in parts]
-        figures["lambda"] = summarise(limits, prob)
+        figures["lambda"] = summarise(_mixed_limits(record, pair, tails), prob)
     return figures
+
+
+def _mixed_limits(record: Record, pair: str, tails: tuple[str, str]) -> Parts:
+    """Return the posterior of a mixed corner's λ."""
+    if record.model_error:
+        return record.mixed_allowance(pair).parts(f"lambda_{tails[0]}")
+    corner = [tail == "upper" for tail in tails]
+    parts = spread_of_copulas(record, list(record.pairs[pair]), _DRAWS)
+    return [(w, np.atleast_1d(x._over_batch(x._corner(*corner)))) for w, x in parts]
 
 
 def _amount(record: Record, margins: Margins, threshold: Threshold) -> float | None:

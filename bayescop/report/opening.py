@@ -10,6 +10,7 @@ from bayescop.report import risk_tables, wording
 from bayescop.report.wording import decimal, interval, level, percent, significant
 
 _WORDS = {"upper": ("high", "highest"), "lower": ("low", "lowest")}
+_MOST_STRESSED = 3
 
 
 class FirstPage(NamedTuple):
@@ -31,6 +32,7 @@ def first_page(record: Record, document: dict[str, Any]) -> FirstPage:
     if not shown and not is_opposed:
         lead, after, facts = limit, [other_limit], {}
     elif is_opposed:
+        after = with_own_figure(document)
         facts["In the data"] = " ".join(in_the_data(document, corner) for corner in shown)
         facts["At the far end"] = " ".join(mixed_limit(corner) for corner in shown)
     else:
@@ -70,6 +72,14 @@ def _closest_of(document: dict[str, Any]) -> list[str]:
     return [f"Of the {pairs} pairs, this is the closest in its extremes."] if pairs > 1 else []
 
 
+def with_own_figure(document: dict[str, Any]) -> list[str]:
+    """Return an opposed pair's frequencies, with the families' own figure after the first."""
+    mixed = corners(document, True)
+    sentences = [frequency(document, corner) for corner in mixed]
+    sentences[1:1] = with_model_error(document, mixed[0]) if mixed else []
+    return sentences
+
+
 def with_model_error(document: dict[str, Any], corner: dict[str, Any]) -> list[str]:
     """Label a frequency that allows for model error, and give the families' own beside it."""
     if "within_families" not in corner:
@@ -82,9 +92,10 @@ def with_model_error(document: dict[str, Any], corner: dict[str, Any]) -> list[s
         change = (
             f"only the brackets would change ({brackets}" if is_other else "little would change"
         )
+    best = wording.joint_model(document) or "the best-fitting"
     return [
         "That allows for model error: the figure rests on formulas for how the columns move "
-        f"together, and none fits perfectly. If the best-fitting were exactly right, {change}."
+        f"together, and none fits perfectly. If {best} were exactly right, {change}."
     ]
 
 
@@ -93,7 +104,8 @@ def _limit_within_families(document: dict[str, Any], corner: dict[str, Any]) -> 
         return []
     own = document["pairs"][corner["pair"]]["within_families"][f"lambda_{corner['tails'][0]}"]
     value = "0" if own["upper"] < 0.005 else interval(own, 2)
-    return [f"If the best-fitting formulas were exactly right, that λ would be {value}."]
+    best = wording.joint_model(document) or "the best-fitting formulas"
+    return [f"If {best} were exactly right, that λ would be {value}."]
 
 
 def corners(document: dict[str, Any], mixed: bool) -> list[dict[str, Any]]:
@@ -114,6 +126,8 @@ def how_often(document: dict[str, Any], figures: dict[str, Any]) -> str:
     if not median[0].isdigit():
         return "practically never"
     span = f"{lower} to {upper}" if upper[0].isdigit() else f"{lower} or more"
+    if median == "1":
+        unit = "year" if unit == "years" else document["frequencies"]["row_name"]
     return f"about once in {median} {unit}" + f" ({span})" * (lower != upper)
 
 
@@ -225,15 +239,20 @@ def total(document: dict[str, Any]) -> str:
 
 
 def scenario(document: dict[str, Any]) -> str:
-    """Say how often the scenario comes about, and what it does to the total."""
+    """Say how often the scenario comes about, and what it does to the other columns.
+
+    Their units may differ, so the total is given only where a portfolio was asked for.
+    """
     about = document["scenario"]
-    row = list(about["stress"].values())[-1]
-    show, _ = risk_tables.amounts(row.values(), scaled=False)
-    often = (
-        f" That happens {how_often(document, about['periods']['and'])}." if about["periods"] else ""
-    )
-    return (
-        f"Suppose that {about['conditions']}.{often} The total is then {show(row['mean'])} on "
-        f"average ({show(row['mean_lower'])} to {show(row['mean_upper'])}), against "
-        f"{show(row['unstressed'])} usually."
-    )
+    *others, (_, of_total) = about["stress"].items()
+    shown = [("The total", of_total)] if "portfolio" in document else others[:_MOST_STRESSED]
+    sentences = [f"Suppose that {about['conditions']}."]
+    if about["periods"]:
+        sentences.append(f"That happens {how_often(document, about['periods']['and'])}.")
+    for name, row in shown:
+        show, _ = risk_tables.amounts(row.values(), scaled=False)
+        sentences.append(
+            f"{name} is then {show(row['mean'])} on average ({show(row['mean_lower'])} to "
+            f"{show(row['mean_upper'])}), against {show(row['unstressed'])} usually."
+        )
+    return " ".join(sentences)

@@ -75,6 +75,8 @@ def _tail_rows(record: Record, content: dict[str, Any], pair: str) -> dict[str, 
         table = tail_band(record, name, levels, pair, content["prob"])
         within = tail_band(record.within_families, name, levels, pair, content["prob"])
         for z, figures in table.to_dict("index").items():
+            if min(z, 1 - z) * len(empirical.points) < 1:
+                figures["empirical"] = None
             rows[f"{symbol}({z:g})"] = figures | {"within": within.loc[z].to_dict()}
         of_data = {"empirical": getattr(empirical, limit)()}
         answers = content["pairs"][pair]

@@ -181,8 +181,18 @@ def if_a_family_is_right(record: Record, document: dict[str, Any]) -> list[str]:
             )
             figures.append(f"{LABELS[tail]}{of_pair} would be {value}")
     which = "the family" if len(document["models"]) == 1 else "one of the families"
-    own_answer = f" If {which} were exactly right, {', and '.join(figures)}." if figures else ""
+    own_answer = (
+        f" If {joint_model(document) or which} were exactly right, {', and '.join(figures)}."
+        if figures
+        else ""
+    )
     return [f"These figures allow for model error: no formula fits real data exactly.{own_answer}"]
+
+
+def joint_model(document: dict[str, Any]) -> str:
+    """Name the source of the figures without model error, if that is not the pairs' own."""
+    dim = len(document["columns"])
+    return f"the best model of all {dim} columns together" if dim > 2 else ""
 
 
 def basis(document: dict[str, Any]) -> str:

@@ -124,8 +124,8 @@ class Event:
         return self._within_families(self._draws(record, rng))
 
     def allows_for_model_error(self, record: Record) -> bool:
-        """Tell whether the record has an allowance for it, as it may for a pair in one tail."""
-        return record.model_error and len(self.sides) == 2 and len(set(self.sides)) == 1
+        """Tell whether the record has an allowance for it, as it may for a pair."""
+        return record.model_error and len(self.sides) == 2
 
     def _with_allowance(self, record: Record, rng: np.random.Generator) -> Chances:
         """Move the families' chances as the allowance moves their diagonal, midway between levels.
@@ -133,9 +133,9 @@ class Event:
         The move is in the odds that the rarer threshold is joined by the other, which keeps every
         chance possible. At equal levels it gives the allowance's own figure.
         """
-        levels = {threshold.level for threshold in self.thresholds}
-        if len(levels) == 1 and not self._amounts and self.kind == "and":
-            share = float(self._shares(np.array([[*levels]]))[0, 0])
+        levels = np.array([threshold.level or np.nan for threshold in self.thresholds])
+        share, other = self._shares(levels)
+        if np.isclose(share, other, rtol=1e-9, atol=0) and not self._amounts and self.kind == "and":
             heights = self._allowed_heights(record, np.array([share]))
             return Chances(
                 np.ones(len(heights)), share * heights, np.full((len(heights), 2), share)
@@ -199,7 +199,8 @@ class Event:
         (label,), logs = self.by_pair(record), np.log(np.clip(shares, 1e-12, 1 - 1e-9))
         grid = np.unique(np.quantile(logs, np.linspace(0, 1, _KNOTS)))
         z = 1 - np.exp(grid) if self.sides[0] == "upper" else np.exp(grid)
-        heights = record.allowance(label).function(f"{self.sides[0]}_tail", z)
+        of_pair = record.allowance if self.sides[0] == self.sides[1] else record.mixed_allowance
+        heights = of_pair(label).function(f"{self.sides[0]}_tail", z)
         position, particle = np.interp(logs, grid, np.arange(len(grid))), np.arange(PARTICLES)
         left, right = (heights[particle, end(position).astype(int)] for end in (np.floor, np.ceil))
         return left + (right - left) * (position % 1)

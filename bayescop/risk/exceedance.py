@@ -49,7 +49,7 @@ def joint_exceedance(
     DataFrame
         A row for each pair, and with more columns one for ``"all"``: ``mean``, ``sd``, ``lower``
         and ``upper``, beside the data's share, the probability under independence, and the
-        ``median``. If the result allows for model error, so does each pair in one tail.
+        ``median``. If the result allows for model error, so does each pair.
 
     Examples
     --------

@@ -166,6 +166,12 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
                 "The line repeats the column names. Delete it if the table goes on, or put an "
                 "empty line above it if another table starts."
             )
+        elif table.frame[name][numbers.is_text].astype(str).str.match(r"\s*[<>≤≥]").all():
+            remedy = (
+                "Such cells are limits, and dropping them would bias the result. Write the limit "
+                "alone, flag it in another column, and name that in censored= (--left-censored "
+                "for an upper limit like <20, and --censored for a lower one)."
+            )
         elif np.isnan(numbers.values).all():
             remedy = (
                 "If they are categories with an order, number them or make the column an ordered "

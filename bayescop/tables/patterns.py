@@ -114,7 +114,7 @@ def _trends(table: Table, columns: _Columns) -> list[str]:
 
 def _wanders(values: np.ndarray) -> bool:
     """Tell whether a series cannot be told from a random walk, for which n(1 - ρ) is near 5."""
-    if len(values) < 20:
+    if len(values) < 10:
         return False
     gap = np.mean(np.diff(values) ** 2) / (2 * values.var())
     return bool(gap < 0.2 and len(values) * gap < 25)

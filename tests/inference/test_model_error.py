@@ -221,3 +221,20 @@ def test_a_saved_allowance_keeps_its_figures(name, tmp_path):
     assert result.model_error
     for one in (result, bc.load(result.save(tmp_path / "again.nc"))):
         assert_allclose(one.summary(), pinned[one.summary().columns], atol=2e-3)
+
+
+def test_a_mixed_corner_has_the_allowance_of_the_tail_that_it_mirrors():
+    losses = CATASTROPHE.draw(600, np.random.default_rng(1))
+    options = QUIET | {"model_error": True}
+    plain = bc.average(losses, ["gumbel", "t"], **options)
+    turned = bc.average(losses * [1, -1], ["gumbel270", "t"], **options)
+    for same, mixed in (("upper", ["upper", "lower"]), ("lower", ["lower", "upper"])):
+        for levels in (0.99, [0.99, 0.9]):
+            expected = bc.risk.joint_exceedance(plain, levels, tail=same).iloc[0]
+            found = bc.risk.joint_exceedance(turned, levels, tail=mixed).iloc[0]
+            assert_allclose(found, expected, atol=4e-4)
+    narrow = bc.risk.joint_exceedance(turned.within_families, 0.99, tail=["upper", "lower"])
+    assert (
+        bc.risk.joint_exceedance(turned, 0.99, tail=["upper", "lower"]).sd.item()
+        > 2 * narrow.sd.item()
+    )

@@ -112,3 +112,11 @@ def test_amounts_in_one_table_have_the_same_decimals():
     assert (list(map(show, [0.06, 0.1029, None])), unit) == (["0.0600", "0.1029", "∞"], "")
     show, unit = risk_tables.amounts([12_345_678, 234_567_890])
     assert (show(234_567_890), unit) == ("234.6", ", in millions")
+
+
+def test_an_opposed_pair_gets_both_answers():
+    opposed = LOSSES.assign(b=100 - LOSSES.b)
+    page, _ = opening(bc.fit(opposed, "gumbel270", model_error=True, **QUICK))
+    corner = page.corners[0]
+    assert "allows for model error" in page.after_the_lead[1]
+    assert corner["upper"] > 1.2 * corner["within_families"]["upper"]

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
+from bayescop.families.base import flip
 from bayescop.inference.model_error.body import body_misfit
 from bayescop.inference.model_error.counts import NO_COUNTS, shares_for, tail_counts
 from bayescop.inference.model_error.curves import (
@@ -120,11 +121,18 @@ def posterior_allowance(
     ends: tuple[int, int],
     inflation: float,
     edition: Edition,
+    is_mixed: bool = False,
 ) -> Allowance:
-    """Return the posterior before any views' factors; ``parts`` has the heaviest family first."""
+    """Return the posterior before any views' factors; ``parts`` has the heaviest family first.
+
+    With ``is_mixed``, the second column is turned round, so the tails are the two mixed corners.
+    """
     best, power = parts[0][1], edition.trust_in_weights
     weights = np.array([w**power * prior_weights[one.family] ** (1 - power) for w, one in parts])
-    shares, misfit = shares_for(best.observations.rows), body_misfit(best, ends, inflation, edition)
+    shares, misfit = (
+        shares_for(best.observations.rows),
+        body_misfit(best, ends, inflation, edition, is_mixed),
+    )
 
     def curves(tail: str) -> Iterator[Curves]:
         for flattened, (weight, one) in zip(weights / weights.sum(), parts, strict=True):
@@ -132,15 +140,16 @@ def posterior_allowance(
                 continue
             # A light family's draws may be rough, but its best fit is exact.
             if weight < _LIGHT and one.maximum and not (one.slopes or one.view_effect):
-                yield single_curve(flattened, one.maximum.copula.margin(ends), tail, shares)
+                pair = flip(one.maximum.copula.margin(ends), (False, is_mixed))
+                yield single_curve(flattened, pair, tail, shares)
             else:
-                yield posterior_curves(flattened, one.whole, ends, tail, shares, edition)
+                yield posterior_curves(flattened, one.whole, ends, tail, shares, edition, is_mixed)
 
     departures = {
         tail: Departure(
             shares,
             joined(list(curves(tail))),
-            tail_counts(best.observations, ends, is_upper=tail == TAILS[0]),
+            tail_counts(best.observations, ends, tail == TAILS[0], is_mixed),
             misfit,
             edition,
         )

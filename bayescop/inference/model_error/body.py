@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from bayescop.families.base import flip
 from bayescop.inference.model_error.counts import depths_of
 from bayescop.inference.model_error.curves import copulas_of_the_rows
 from bayescop.inference.model_error.editions import Edition
@@ -22,18 +23,19 @@ class Misfit(NamedTuple):
 
 
 def body_misfit(
-    posterior: Posterior, ends: tuple[int, int], inflation: float, edition: Edition
+    posterior: Posterior, ends: tuple[int, int], inflation: float, edition: Edition, is_mixed: bool
 ) -> Misfit:
     """Return the deviance of a table of counts, or nothing if some rows have no place in it.
 
-    Under serial dependence, ``inflation`` rows count as one.
+    Under serial dependence, ``inflation`` rows count as one. With ``is_mixed``, the second column
+    is turned round.
     """
     observations = posterior.observations
     rows, is_censored = observations.rows, observations.censored[:, ends]
     has_gaps = np.isnan(observations.values[:, ends]).any()
     if observations.treatment.tail or has_gaps or is_censored.any():
         return Misfit()
-    first, second = ((x.near + x.far) / 2 for x in depths_of(observations, ends, is_upper=False))
+    first, second = ((x.near + x.far) / 2 for x in depths_of(observations, ends, (False, is_mixed)))
     edges = np.unique([0, *np.round(_CUTS * rows) / rows, 1])
     counts = np.histogram2d(first, second, bins=edges)[0]
     # Tied values stay together, so the cuts move to where their counts put them.
@@ -45,7 +47,7 @@ def body_misfit(
         copulas = [posterior.maximum.copula.margin(ends)]
     else:
         copulas = copulas_of_the_rows(posterior, _central_draw(posterior), ends)
-    cdf = np.mean([copula.cdf(grid) for copula in copulas], axis=0)
+    cdf = np.mean([flip(copula, (False, is_mixed)).cdf(grid) for copula in copulas], axis=0)
     expected = np.maximum(rows * np.diff(np.diff(cdf, axis=0), axis=1), 1e-3)
     free = (len(u) - 2) * (len(v) - 2)
     if edition.folds_the_body and len(u) == len(v):

@@ -51,14 +51,16 @@ class Depths(NamedTuple):
         return bool(is_known_inside and np.any((near <= 1.25 * share) & (far >= share - _SLACK)))
 
 
-def depths_of(observations: Observations, ends: tuple[int, int], is_upper: bool) -> list[Depths]:
-    """Return the depths of a pair's two columns in one tail."""
+def depths_of(
+    observations: Observations, ends: tuple[int, int], are_upper: tuple[bool, bool]
+) -> list[Depths]:
+    """Return the depths of a pair's two columns, each in one of its tails."""
     plain = replace(
         observations.treatment, positions="rank", ties="interval", tail=None, threshold=None
     )
     columns, found = [observations.ranks[k] for k in ends], []
     cells = cells_of_ranks(columns, plain)
-    for k, ranks in enumerate(columns):
+    for k, (ranks, is_upper) in enumerate(zip(columns, are_upper, strict=True)):
         lower, upper, count = cells.lower[k], cells.upper[k], ranks.count
         first, last = (
             (upper.complement, lower.complement) if is_upper else (lower.value, upper.value)
@@ -89,15 +91,20 @@ class TailCounts(NamedTuple):
 NO_COUNTS = TailCounts(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
 
 
-def tail_counts(observations: Observations, ends: tuple[int, int], is_upper: bool) -> TailCounts:
-    """Count the joint extremes in one tail, leaving out shares that the fit was told to ignore."""
+def tail_counts(
+    observations: Observations, ends: tuple[int, int], is_upper: bool, is_mixed: bool = False
+) -> TailCounts:
+    """Count the joint extremes in one corner, leaving out shares that the fit was told to ignore.
+
+    ``is_upper`` is the first column's side. In a mixed corner, the second has the other.
+    """
     treatment, rows = observations.treatment, observations.rows
-    if treatment.tail not in (None, "upper" if is_upper else "lower"):
+    if treatment.tail and (is_mixed or treatment.tail != ("upper" if is_upper else "lower")):
         return NO_COUNTS
     widest = 1.0
     if treatment.threshold is not None:
         widest = 1 - treatment.threshold if is_upper else treatment.threshold
-    first, second = depths_of(observations, ends, is_upper)
+    first, second = depths_of(observations, ends, (is_upper, is_upper != is_mixed))
     shares, found = shares_for(rows), []
     edges = np.round(shares * rows) / rows
     kept, times, clustering = (first, second), observations.input_order, 1.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescop.families.base import BaseCopula
+from bayescop.families.base import BaseCopula, flip
 from bayescop.families.quantities import Draws
 from bayescop.inference.model_error.editions import Edition
 from bayescop.inference.posterior import Posterior
@@ -49,15 +49,22 @@ def posterior_curves(
     tail: str,
     shares: np.ndarray,
     edition: Edition,
+    is_mixed: bool = False,
 ) -> Curves:
-    """Return curves of one family's posterior, as many as its weight deserves."""
+    """Return curves of one family's posterior, as many as its weight deserves.
+
+    With ``is_mixed``, they are those of the pair whose second column is turned round.
+    """
     count = max(round(weight * _CURVES / posterior.template.unrotated.cost), _FEWEST_OF_A_FAMILY)
     copulas = posterior.copulas(posterior.variables)
     chosen, limits = _spread(posterior.quantities, copulas.dim, ends, tail, count, edition)
     batch = copulas.select(posterior.shape, np.unravel_index(chosen, posterior.shape))
-    heights = expected = _heights(batch.margin(ends), tail, shares, count)
+    pairs = flip(batch.margin(ends), (False, is_mixed))
+    heights = expected = _heights(pairs, tail, shares, count)
+    if is_mixed:
+        limits = np.broadcast_to(getattr(pairs, tail)(), count)
     if posterior.slopes:
-        by_row = copulas_of_the_rows(posterior, chosen, ends)
+        by_row = [flip(x, (False, is_mixed)) for x in copulas_of_the_rows(posterior, chosen, ends)]
         expected = np.mean([_heights(one, tail, shares, count) for one in by_row], axis=0)
     return Curves(np.full(count, weight / count), heights, limits, expected)
 

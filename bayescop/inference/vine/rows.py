@@ -174,7 +174,7 @@ class TreeRows:
             return ConditionalMargins(observations, given=points)
         nodes, kept = self._thinned
         rule, placed = replace(self.boxes.rule, density=nodes), Placed(self._at(edge, kept), ())
-        boxes = replace(self.boxes, rule=rule, placed=placed)
+        boxes = replace(self.boxes, rule=rule, placed=placed, refine=None)
         return ConditionalMargins(observations, given=points, boxes=boxes)
 
     def scores(self, edge: Edge) -> np.ndarray:
