@@ -18,8 +18,8 @@ def shared_loss(rows):
     return rng.pareto(2, (rows, 1)) + rng.pareto(2, (rows, 2))
 
 
-def ours(data):
-    result = bc.average(data, seed=1, progressbar=False)
+def ours(data, **options):
+    result = bc.average(data, seed=1, progressbar=False, **options)
     result.summary()
     return result
 
@@ -42,3 +42,6 @@ if __name__ == "__main__":
     ]:
         both = partial(ours, data), partial(theirs, data, family_set)
         show(f"average on {name}", *best_times(*both, repeats=repeats))
+    for name, data in {"the claims": CLAIMS, "a shared loss": shared_loss(1500)}.items():
+        both = partial(ours, data), partial(ours, data, model_error=False)
+        show(f"with the allowance to without, on {name}", *best_times(*both, repeats=15))

@@ -86,3 +86,28 @@ def test_comparing_margins(capsys):
 def test_bad_questions(capsys, options, message):
     assert main(f"report losses.csv {FIT} {options}".split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_threshold_may_be_written_as_money_and_moves_the_other_column(capsys):
+    plain, dressed = (
+        run(capsys, f"report returns.csv {FIT} --below DAX={x}") for x in ("-0.02", "($0.02)")
+    )
+    assert plain == dressed
+    assert "CAC is then" in plain
+    assert "The total is then" not in plain
+    assert main(f"report returns.csv {FIT} --below DAX=low".split()) == 2
+    assert "'low' is no number" in capsys.readouterr().err
+
+
+def test_no_named_margin_suits_a_column_of_many_zeros(capsys):
+    pd.read_csv("returns.csv").clip(lower=[0, -1]).to_csv("zeros.csv", index=False)
+    assert main(["margins", "zeros.csv", "--margins", "t", "normal"]) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "No candidate suits 'DAX'" in warning
+    assert "exactly 0" in warning
+
+
+def test_a_detection_limit_is_not_to_be_dropped(capsys):
+    pd.DataFrame({"lead": ["<2", 3, 5, 4, 9, "<2"], "zinc": [1, 5, 2, 7, 9, 4]}).to_csv("lab.csv")
+    assert main(["report", "lab.csv", "--columns", "lead", "zinc"]) == 2
+    assert "--left-censored" in capsys.readouterr().err

@@ -169,6 +169,11 @@ def test_levels_are_warned_of_and_their_changes_are_not(rates):
     assert "log changes" in notes
 
 
+def test_a_dozen_years_can_trend():
+    growth = np.cumsum(np.random.default_rng(1).normal(3, 1, (12, 2)), axis=0)
+    assert "trend" in read(pd.DataFrame(growth, columns=["a", "b"]).assign(day=DAYS[:12])).warnings
+
+
 def test_a_sorted_table_does_not_trend():
     close = pd.DataFrame(bc.Gumbel(20.0).rvs(300, seed=1), columns=["a", "b"]).assign(c=AMOUNTS)
     assert read(close.sort_values("a")).warnings == ""

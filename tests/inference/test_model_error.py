@@ -225,9 +225,8 @@ def test_a_saved_allowance_keeps_its_figures(name, tmp_path):
 
 def test_a_mixed_corner_has_the_allowance_of_the_tail_that_it_mirrors():
     losses = CATASTROPHE.draw(600, np.random.default_rng(1))
-    options = QUIET | {"model_error": True}
-    plain = bc.average(losses, ["gumbel", "t"], **options)
-    turned = bc.average(losses * [1, -1], ["gumbel270", "t"], **options)
+    plain = bc.average(losses, ["gumbel", "t"], **ALLOWING)
+    turned = bc.average(losses * [1, -1], ["gumbel270", "t"], **ALLOWING)
     for same, mixed in (("upper", ["upper", "lower"]), ("lower", ["lower", "upper"])):
         for levels in (0.99, [0.99, 0.9]):
             expected = bc.risk.joint_exceedance(plain, levels, tail=same).iloc[0]

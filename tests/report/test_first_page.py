@@ -119,4 +119,5 @@ def test_an_opposed_pair_gets_both_answers():
     page, _ = opening(bc.fit(opposed, "gumbel270", model_error=True, **QUICK))
     corner = page.corners[0]
     assert "allows for model error" in page.after_the_lead[1]
-    assert corner["upper"] > 1.2 * corner["within_families"]["upper"]
+    own = corner["within_families"]
+    assert corner["lower"] < own["lower"] < own["upper"] < corner["upper"]
