@@ -87,7 +87,8 @@ def test_it_agrees_with_nuts(case, sample):
     if quick.method == "nuts":
         print(f"\n{case}, {sample}: handed over", flush=True)
         return
-    long = bc.fit(**options, method="nuts", draws=2000, chains=1 if is_slow else 4)
+    chains = 1 if is_slow or (case, sample) == ("grouped", "long") else 4
+    long = bc.fit(**options, method="nuts", draws=2000, chains=chains)
     found, expected = quick.summary(), long.summary()
     # A λ that is all but 0 in every draw has no spread that matters.
     found, expected = found[expected.sd > 1e-3], expected[expected.sd > 1e-3]

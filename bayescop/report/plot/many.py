@@ -80,7 +80,7 @@ def tail_matrix(result: Any, prob: float = 0.9, *, ax: Axes | None = None) -> Ax
         for (x, y), row in zip(centres, rows.itertuples(), strict=True):
             if has_numbers:
                 text = "?" if np.isnan(row.mean) else percent(row.mean)
-                ax.text(x, y, text, ha="center", va="center", fontsize=8.5)
+                ax.text(x - 0.45, y - 0.44, text, ha="left", va="top", fontsize=8.5)
     labels = _labels(record.columns)
     names, size = [labels[record.columns[k]] for k in order], 9 if dim <= 25 else 7
     ax.set_xticks(range(dim), names, rotation=45 if has_numbers else 90, fontsize=size)
