@@ -17,6 +17,7 @@ from bayescop.numerics import xp
 from bayescop.numerics.dominance import count_below
 from bayescop.numerics.logs import TINY
 from bayescop.numerics.unit import Unit
+from bayescop.risk.coupling import coupled_order, error_correlation
 from bayescop.risk.splicing import spliced
 from bayescop.risk.thresholds import Threshold
 
@@ -136,7 +137,7 @@ class Event:
         levels = np.array([threshold.level or np.nan for threshold in self.thresholds])
         share, other = self._shares(levels)
         if np.isclose(share, other, rtol=1e-9, atol=0) and not self._amounts and self.kind == "and":
-            heights = self._allowed_heights(record, np.array([share]))
+            heights = self._allowed_heights(record, np.array([share]), rng)
             return Chances(
                 np.ones(len(heights)), share * heights, np.full((len(heights), 2), share)
             )
@@ -148,7 +149,8 @@ class Event:
         rarer, either = singles.min(axis=1), singles.sum(axis=1)
         with np.errstate(all="ignore"):
             shape = _log_odds(joint / rarer) - _log_odds(diagonal.joint[chosen] / share)
-            moved = rarer * special.expit(shape + _log_odds(self._allowed_heights(record, share)))
+            heights = self._allowed_heights(record, share, rng)
+            moved = rarer * special.expit(shape + _log_odds(heights))
             moved = np.maximum(np.where(rarer > 0, moved, 0.0), either - 1)
             if self.kind == "kendall":
                 scaled = self._within_families(draws).joint[chosen] * moved / joint
@@ -194,7 +196,9 @@ class Event:
         log_likelihood = hits * log_odds + trials * special.log_expit(-log_odds)
         return special.expit(log_odds), special.softmax(log_likelihood / record.inflation)
 
-    def _allowed_heights(self, record: Record, shares: np.ndarray) -> np.ndarray:
+    def _allowed_heights(
+        self, record: Record, shares: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         """Return each particle's R or L, at one share of the rows for all or at one for each."""
         (label,), logs = self.by_pair(record), np.log(np.clip(shares, 1e-12, 1 - 1e-9))
         grid = np.unique(np.quantile(logs, np.linspace(0, 1, _KNOTS)))
@@ -202,6 +206,9 @@ class Event:
         of_pair = record.allowance if self.sides[0] == self.sides[1] else record.mixed_allowance
         heights = of_pair(label).function(f"{self.sides[0]}_tail", z)
         position, particle = np.interp(logs, grid, np.arange(len(grid))), np.arange(PARTICLES)
+        if self._amounts:
+            corr = error_correlation(self._shares(empirical_of(record, self.variables).points))
+            particle = coupled_order(heights[:, len(grid) // 2], logs, corr, rng)
         left, right = (heights[particle, end(position).astype(int)] for end in (np.floor, np.ceil))
         return left + (right - left) * (position % 1)
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayescop as bc
+from bayescop.risk.coupling import error_correlation
 from tests.risk.results import QUIET, X, certain, known
 
 LOPSIDED = bc.Vine({(0, 1): bc.Joe(2).rotate(90), (1, 2): bc.Clayton(1.5)})
@@ -114,3 +115,17 @@ def test_a_pair_among_several_columns_gets_its_own_average_and_tails():
         for one in (result, result.pair("x1", "x3"))
     )
     assert found.equals(own)
+
+
+@pytest.mark.parametrize("copula", [bc.Gumbel(2), bc.Independence()], ids=str)
+def test_the_errors_of_the_margins_and_of_the_joint_count_go_together_as_in_repeated_samples(
+    copula,
+):
+    samples = copula.rvs(500 * 600, seed=1).reshape(600, 500, 2)
+    depths = stats.rankdata(-samples, axis=1) / 501
+    heaviness = np.maximum(np.log(0.12 / (1 - samples)), 0).sum(axis=(1, 2))
+    counts = sum((depths <= s).all(axis=2).sum(axis=1) / np.sqrt(s) for s in (0.2, 0.1, 0.05))
+    found = np.mean([error_correlation(one) for one in depths[:50]])
+    true = np.corrcoef(heaviness, counts)[0, 1]
+    # Ranks hide the sizes of the largest values, so one sample shows only most of it.
+    assert 0.6 * true - 0.05 < found < true + 0.05
