@@ -39,7 +39,7 @@ from bayescop.data.treatment import Treatment
 from bayescop.engines.maximum import Maximum
 from bayescop.errors import InputError
 from bayescop.families.registry import family_template
-from bayescop.inference.criteria import KEYS, OF_WAIC, Criteria, LeaveOneOut
+from bayescop.inference.criteria import KEYS, OF_MAXIMUM, OF_WAIC, Criteria, LeaveOneOut
 from bayescop.inference.idata import groups_of
 from bayescop.inference.model_error.editions import EDITIONS
 from bayescop.inference.posterior import Posterior, Unfinished
@@ -294,7 +294,10 @@ def _arrays_of_rough(fit: Posterior) -> dict[str, Mapping[str, Any]]:
         "rough_variables": fit.variables,
         "rough_uncorrected": fit.uncorrected or {},
         "rough_sample_stats": fit.sample_stats,
-        "rough_criteria": {} if fit.unfinished.is_quick else {x: fit.criteria[x] for x in OF_WAIC},
+        # Finishing may take a closer rule for intervals, and so move the maximum too.
+        "rough_criteria": {
+            x: fit.criteria[x] for x in OF_MAXIMUM + OF_WAIC * (not fit.unfinished.is_quick)
+        },
     }
     return {part: values for part, values in arrays.items() if values}
 
@@ -307,13 +310,13 @@ def _as_left(whole: Posterior, about: dict[str, Any], node: Any) -> Posterior:
     def rough(part: str) -> dict[str, Any]:
         return _arrays(node, f"rough_{part}") if f"rough_{part}" in node.children else {}
 
-    waic = {key: float(value) for key, value in rough("criteria").items()}
+    own = {key: float(value) for key, value in rough("criteria").items()}
     return replace(
         whole,
         variables=rough("variables"),
         uncorrected=rough("uncorrected") or None,
         sample_stats=rough("sample_stats"),
-        criteria=Criteria({**whole.criteria, **waic}, None),
+        criteria=Criteria({**whole.criteria, **own}, None),
         engine_warnings=(),
         engine_notes=(),
     ).left_rough(Unfinished(partial(replace, whole), about["rough"]["is_quick"]))

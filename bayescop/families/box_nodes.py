@@ -79,10 +79,11 @@ def nodes_throughout(
     kinds, kind_of = np.unique(kinds.astype(int), axis=0, return_inverse=True)
     rules = [_unit_rule(int(kind[:-1].sum()), int(kind[-1]), level) for kind in kinds]
     _check_size(int(np.bincount(kind_of) @ [len(weights) for _, weights in rules]) * len(corr))
-    parts = []
+    # The narrowest variable first, whatever the order of the columns.
+    parts, mean_widths = [], counts @ (end - start)
     for number, (kind, (levels, weights)) in enumerate(zip(kinds, rules, strict=True)):
         boxes, wide = np.flatnonzero(kind_of == number), np.flatnonzero(kind[:-1])
-        own = rows[boxes]
+        own, wide = rows[boxes], wide[np.argsort(mean_widths[wide], kind="stable")]
         scores, log_slopes = _follow_pilot(corr, middle[own], start[own], end[own], wide, levels)
         logits = np.zeros(scores.shape)
         low, high = (u.value[own][:, None, wide] for u in (lower, upper))
@@ -137,7 +138,9 @@ def _unit_rule(dim: int, repeats: int, level: int) -> tuple[np.ndarray, np.ndarr
     if not dim:
         return np.empty((1, 0)), np.ones(1)
     if dim not in _NODES_A_SIDE:
-        nodes = sobol(dim, min(_SOBOL_POWER + 2 * (repeats + level), 15))
+        # With their mirror images, so that negating the data changes no error.
+        half = sobol(dim, min(_SOBOL_POWER + 2 * (repeats + level), 15) - 1)
+        nodes = np.vstack([half, 1 - half])
         return nodes, np.full(len(nodes), 1 / len(nodes))
     usual = min(_NODES_A_SIDE[dim] * (1 + repeats), 24)
     nodes, weights = gauss_legendre(min(usual * 2**level, _MOST_A_SIDE[dim]))

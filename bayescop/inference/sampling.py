@@ -20,7 +20,7 @@ from bayescop.inference.correction import widen
 from bayescop.inference.criteria import LazyCriteria
 from bayescop.inference.posterior import Posterior, Unfinished
 from bayescop.inference.problem import Problem
-from bayescop.inference.refinement import check_rule
+from bayescop.inference.refinement import check_rule, confirmed
 from bayescop.likelihoods.varying import SLOPE_PRIOR
 from bayescop.margins.base import Margins
 from bayescop.priors.draws import FamilyPrior
@@ -66,7 +66,7 @@ class Sampler:
     ) -> Posterior:
         has_views = self.view_weights is not None
         run = start_engine(family, target, self.settings, rng, self.progress, has_views)
-        maximum = bounded_maximum(target.space, target.likelihood, run.flat)
+        maximum = confirmed(bounded_maximum(target.space, target.likelihood, run.flat), target, run)
         finish = partial(self._finish, family, space, target, run, maximum, rng)
         # Views, and other values of covariates, move the draws of every family.
         if not run.finish or has_views or self.problem.margins.observations.covariates:

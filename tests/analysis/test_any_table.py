@@ -4,7 +4,7 @@ import pytest
 
 from tests.properties import examine
 
-ONCE_FAILED = [53, 78, 97, 176, 459]
+ONCE_FAILED = [53, 78, 97, 176, 459, 1560]
 
 
 @pytest.mark.parametrize("seed", [2, 4, 11, 40, *ONCE_FAILED])

@@ -224,8 +224,11 @@ def test_a_rule_too_coarse_for_the_posterior_is_refined_or_else_warned_of(monkey
         close = BoxLikelihood.of(cells, True, aim=Aim(copula.corr + 0.01 * np.eye(3), 3))
         return abs(fit.criteria["max_loglik"] - close.total(copula))
 
-    assert error_of(bc.fit(data, "gaussian", **options)) < 0.1
+    refined = bc.fit(data, "gaussian", **options)
+    assert error_of(refined) < 0.1
     monkeypatch.setattr("bayescop.inference.refinement._MOST_SCATTER", 0)
     monkeypatch.setattr("bayescop.inference.refinement._MOST_VALUES", 0)
     with pytest.warns(bc.ResultWarning, match="too strong for the integrals"):
-        assert error_of(bc.fit(data, "gaussian", **options)) > 0.3
+        coarse = bc.fit(data, "gaussian", **options)
+    assert error_of(coarse) < 0.1
+    assert coarse.criteria["max_loglik"] < refined.criteria["max_loglik"] - 0.3
