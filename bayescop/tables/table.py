@@ -113,5 +113,14 @@ def _named_frame(data: Any) -> pd.DataFrame | None:
     if hasattr(type(data), "collect"):  # A lazy Polars frame.
         data = data.collect()
     if hasattr(data, "__arrow_c_stream__") and np.size(getattr(data, "shape", (0, 0))) == 2:
-        return pa.table(data).to_pandas(date_as_object=False)
+        table = pa.table(data)
+        schema = pa.schema(map(_with_signed_codes, table.schema), table.schema.metadata)
+        return table.cast(schema).to_pandas(date_as_object=False)
     return None
+
+
+def _with_signed_codes(column: pa.Field) -> pa.Field:
+    """Polars numbers categories without a sign, which pyarrow 17 cannot hand to pandas."""
+    if not pa.types.is_dictionary(kind := column.type):
+        return column
+    return column.with_type(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))

@@ -41,9 +41,15 @@ def test_a_pair_is_what_those_columns_give_alone(result):
 
 
 def test_each_pair_has_its_own_tails_where_the_joint_model_has_none(result):
-    own, joint = result.summary()["mean"], result.within_families.summary()["mean"]
+    own, joint = result.summary(), result.within_families.summary()["mean"]
     for name, pair in (("lambda_upper", "a|b"), ("lambda_lower", "b|c")):
-        assert own[name, pair] == pytest.approx(getattr(TRUTH, name)(*result.pairs[pair]), abs=0.15)
+        # The very lowest b and c happen to lie apart, which gives that λ a second part at 0.
+        true, median = (
+            getattr(TRUTH, name)(*result.pairs[pair]),
+            np.median(result.draws(name, pair)),
+        )
+        assert median == pytest.approx(true, abs=0.15)
+        assert own.lower[name, pair] < true < own.upper[name, pair]
         assert joint[name, pair] < 0.01
     assert {("upper", "a|b"), ("upper", "b|c")} <= set(joint_disagreements(result.record).index)
     assert any("overstates how often b and c are high together" in x for x in result.warnings)

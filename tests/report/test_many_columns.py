@@ -53,7 +53,7 @@ def test_the_matrix_has_each_pair_in_its_cell(result):
     ax, tails = bc.plot.tail_matrix(result, ax=Figure().subplots()), pair_tails(result.record, 0.9)
     labels = [label.get_text() for label in ax.get_yticklabels()]
     near, far = sorted(labels.index(name) for name in ("<wind>", "hail"))
-    cells = {text.get_position(): text.get_text() for text in ax.texts}
+    cells = {tuple(map(round, text.get_position())): text.get_text() for text in ax.texts}
     assert cells[near, far] == f"{tails.loc['lower', '<wind>|hail']['mean']:.0%}"
     assert cells[far, near] == f"{tails.loc['upper', '<wind>|hail']['mean']:.0%}"
     ax.figure.draw_without_rendering()

@@ -50,7 +50,7 @@ def test_a_block_on_shuffled_dates_is_warned_of():
 
 def test_the_filters_are_shown_by_date(result):
     found = result.volatility
-    assert found.series.index.equals(DAYS)
+    assert list(found.series.index) == list(DAYS)
     shocks = RETURNS - found.table.mu - found.table.phi * RETURNS.shift()
     assert_allclose((found.residuals * found.series)[1:], shocks[1:])
     assert found.checks.sizes.max() < 0.01 < found.checks.sizes_after.min()
@@ -132,7 +132,7 @@ def test_a_backtest_uses_only_the_past_and_measures_falls():
     crashed = RETURNS.copy()
     crashed.iloc[500] = -20
     calm, hit = (bc.backtest(x, [2, 1], **options) for x in (RETURNS, crashed))
-    assert calm.table.index.equals(DAYS[400:])
+    assert list(calm.table.index) == list(DAYS[400:])
     assert hit.table.VaR[:101].equals(calm.table.VaR[:101])
     assert hit.table.loss.iloc[100] == 60
     assert hit.table.VaR.iloc[101] > 3 * calm.table.VaR.iloc[101]
