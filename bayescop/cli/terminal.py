@@ -22,11 +22,12 @@ from bayescop.report.wording import LABELS, decimal, interval, percent
 def show_result(record: Record, document: dict[str, Any]) -> None:
     """Print the answer, the figures behind it, and the warnings."""
     console = _console()
-    headline, *more = (*wording.answers(record, document), *opening.frequencies(document))
-    more += wording.if_a_family_is_right(record, document)
     if opening.leads_with_opposition(document):
         headline, more = opening.opposition(document), opening.with_own_figure(document)
         more += map(opening.mixed_limit, opening.corners(document, True))
+    else:
+        headline, *more = (*wording.answers(record, document), *opening.frequencies(document))
+        more += wording.if_a_family_is_right(record, document)
     _say(console, headline, style="bold")
     misfit = trend_warnings(record) or goodness_warnings(record) + disagreement_warnings(record)
     for sentence in misfit:

@@ -8,6 +8,7 @@ import numpy as np
 from bayescop.engines.maximum import Maximum
 from bayescop.engines.target import Run, Target
 from bayescop.families.quantities import quantities_of
+from bayescop.numerics.correlation import principal_axes
 
 _TOO_COARSE = (
     "The dependence is too strong for the integrals over ties, gaps and censored values in so many "
@@ -81,7 +82,5 @@ def _some_draws(run: Run) -> np.ndarray:
 
 def _correlations(taus: np.ndarray, dim: int) -> np.ndarray:
     """Return those of a Gaussian copula with about these τ, kept clear of a singular one."""
-    corr = np.eye(dim)
-    corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * taus)
-    variances, axes = np.linalg.eigh(corr)
-    return axes * (np.maximum(variances, 0) + _LEAST_VARIANCE) @ axes.T
+    variances, axes = principal_axes(taus, dim)
+    return axes * (variances + _LEAST_VARIANCE) @ axes.T

@@ -30,6 +30,7 @@ from bayescop.inference.vine.fitting import fit_from_pairs
 from bayescop.inference.weights import WEIGHTINGS, settle_weighting
 from bayescop.margins.base import Margins
 from bayescop.margins.filtered import filtered
+from bayescop.numerics.correlation import lowest_common_tau
 from bayescop.priors.spaces import prior_names
 from bayescop.tables.reading import as_table
 
@@ -129,7 +130,7 @@ def _check_not_pinned(posterior: Posterior) -> None:
     observations = posterior.observations
     if observations.dim == 2 or "corr" not in posterior.template.parameters:
         return
-    lowest = 2 / np.pi * np.arcsin(-1 / (observations.dim - 1))
+    lowest = lowest_common_tau(observations.dim)
     if np.quantile(posterior.quantities["tau"], 0.95) < lowest + 2 / observations.rows**2:
         raise InputError(
             "Equal correlations cannot fit these columns, as they would need a τ below "

@@ -17,6 +17,22 @@ def equicorrelation(rho: Array, dim: int) -> Array:
     return np.eye(dim) + xp.expand(rho, 2) * (1 - np.eye(dim))
 
 
+def lowest_common_tau(dim: int) -> float:
+    """Return the τ at which equal correlations of so many variables become singular."""
+    return float(2 / np.pi * np.arcsin(-1 / (dim - 1)))
+
+
+def principal_axes(taus: np.ndarray, dim: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the variances and axes of normal variables with about these τ, in pair order.
+
+    The τ may fit no correlation matrix, so a negative variance counts as 0.
+    """
+    corr = np.eye(dim)
+    corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * taus)
+    variances, axes = np.linalg.eigh(corr)
+    return np.maximum(variances, 0), axes
+
+
 def diagonal(matrix: Array, dim: int) -> Array:
     """Return the diagonal of each matrix."""
     return xp.sum(matrix * np.eye(dim), axis=-1)

@@ -16,6 +16,7 @@ from bayescop.inference.summaries import origins_of
 from bayescop.margins.base import Values
 from bayescop.margins.filtered import with_forecast_error
 from bayescop.numerics import xp
+from bayescop.numerics.correlation import principal_axes
 from bayescop.numerics.floating import with_numpy_defaults
 from bayescop.risk.limits import line_weights, support_warnings
 from bayescop.risk.observed import ObservedTotals
@@ -290,10 +291,8 @@ def _tails(
 
     parts = [arranged(fitted)]
     if compare:
-        corr, taus = np.eye(dim), posterior.quantities["tau"][index]
-        corr[np.triu_indices(dim, 1)[::-1]] = np.sin(np.pi / 2 * taus)
-        variances, axes = np.linalg.eigh(corr)
-        gaussian = normals @ (axes * np.sqrt(np.maximum(variances, 0))).T
+        variances, axes = principal_axes(posterior.quantities["tau"][index], dim)
+        gaussian = normals @ (axes * np.sqrt(variances)).T
         parts += [arranged(normals), arranged(gaussian), lines]
     totals = [
         np.nan_to_num(x.sum(axis=1), nan=np.inf, posinf=np.inf, neginf=-np.inf) for x in parts

@@ -12,7 +12,12 @@ from bayescop.families import derived
 from bayescop.families.base import BaseCopula
 from bayescop.families.parameters import Parameter, as_numbers
 from bayescop.numerics import xp
-from bayescop.numerics.correlation import CorrelationMatrices, equicorrelation, log_determinant
+from bayescop.numerics.correlation import (
+    CorrelationMatrices,
+    equicorrelation,
+    log_determinant,
+    lowest_common_tau,
+)
 from bayescop.numerics.domains import Interval
 from bayescop.numerics.unit import Unit
 from bayescop.numerics.xp import Array
@@ -45,7 +50,7 @@ class Elliptical(BaseCopula):
         if dim == 2:
             return (Parameter("corr", Interval(-1, 1), Prior.on_tau(Uniform(-1, 1), _corr_at)),)
         prior = Prior((Variable("corr", LKJ(dim)),))
-        lowest = 2 / np.pi * np.arcsin(-1 / (dim - 1))
+        lowest = lowest_common_tau(dim)
         equal = Prior.on_tau(Uniform(lowest, 1), partial(_equal_correlations_at, dim=dim))
         return (Parameter("corr", CorrelationMatrices(dim), prior, equal_prior=equal),)
 
