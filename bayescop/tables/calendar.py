@@ -44,6 +44,7 @@ _CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|(?:utc|gmt)?([+-]\d\d):?(\d\d))?"
 )
+_TIME_AGO = re.compile(r"(?:minute|hour|day|week|month|quarter|year)s? ago")
 _LANGUAGES = (
     "de de_AT fr es pt it nl sv da nb fi is pl cs sk sl hr sr_Latn sr hu ro bg ru uk el tr et lv "
     "lt ca id ms af ar he zh"
@@ -102,16 +103,18 @@ def _steadiness(seconds: np.ndarray) -> tuple[int, float]:
 
 
 def _plain(text: str) -> str:
-    """Return text in lower case and without accents."""
+    """Return text in lower case, without accents, and with the digits 0 to 9."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "".join(str(unicodedata.decimal(x, x)) for x in letters if not unicodedata.combining(x))
 
 
 def _tokens(label: str) -> tuple[list[str], float | None]:
     """Return a label's runs of digits and of letters, and apart from them its time of day."""
     text, clock = _plain(label) if len(label) <= _LONGEST else "", None
+    # Alone, "ago" is August in Italian and Spanish.
+    text = "" if _TIME_AGO.search(text) else text
     if found := _CLOCK.search(text):
         hour, minute, second, half, zone_hour, zone_minute = found.groups()
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)

@@ -25,7 +25,7 @@ from bayescop.tables.roles import (
     is_a_shuffled_range,
     role_of,
 )
-from bayescop.tables.spelling import as_text, excerpt, folded, quoted
+from bayescop.tables.spelling import as_text, excerpt, folded, matches, quoted
 from bayescop.tables.table import Table
 
 _CHOOSE = "Choose others with columns= (--columns)."
@@ -159,12 +159,10 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
             role = DATES
         if role in (DATES, DURATIONS):
             raise InputError(f"Column {name!r} holds {role}, not amounts. {_CHOOSE}")
-        if table.is_file and folded(table.frame[name].iloc[numbers.is_text.argmax()]) == folded(
-            name
-        ):
+        if table.is_file and _holds_names(table, name, int(numbers.is_text.argmax())):
             remedy = (
-                "The line repeats the column names. Delete it if the table goes on, or put an "
-                "empty line above it if another table starts."
+                "The line repeats the column names, or gives new ones. Delete it if the table goes "
+                "on, or put an empty line above it if another table starts."
             )
         elif table.frame[name][numbers.is_text].astype(str).str.match(r"\s*[<>≤≥]").all():
             remedy = (
@@ -192,6 +190,13 @@ def read_column(table: Table, name: str, chosen: Chosen) -> np.ndarray:
             raise InputError(sentence)
         (chosen.warnings if kind == "warning" else chosen.notes).append(sentence)
     return numbers.values
+
+
+def _holds_names(table: Table, name: str, row: int) -> bool:
+    """Tell whether a row repeats a column's name, or has a different word in every column."""
+    cells = table.frame.iloc[row]
+    are_words = not matches(as_text(cells.dropna()), r"^$|\d").any()
+    return folded(cells[name]) == folded(name) or (are_words and cells.nunique() == len(cells) > 2)
 
 
 def _are_dates(column: pd.Series) -> bool:

@@ -1,6 +1,8 @@
 """Which way time runs down a table."""
 
+import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ from bayescop.tables.table import Table
 # Dates in free text are slow to read, so a long table is judged by runs of neighbouring rows.
 _RUNS, _RUN_LENGTH = 30, 50
 _MOST_LABEL_COLUMNS = 12
+_FEWEST_STEPS, _STEADY_SHARE = 8, 0.8
 
 
 class TimeOrder(NamedTuple):
@@ -94,11 +97,26 @@ def unread_labels(table: Table) -> str | None:
         sample = column.iloc[_sampled_rows(len(column))]
         if role == ROW_NUMBERS:
             values = parse_numbers(sample, table.notation).values
-            if values[0] > values[-1]:
+            if values[0] > values[-1] or re.search("(?<![a-z])ago|Ago", where):
                 return where
         elif len(as_text(sample).unique()) > (role != DATES) * min(len(sample) / 2, 11):
             return where
+    return _falling_column(table)
+
+
+def _falling_column(table: Table) -> str | None:
+    """Name a column of numbers that falls too steadily for data, as time in a code of its own."""
+    rows = _sampled_rows(len(table.frame))
+    for place, (name, column) in enumerate(islice(table.frame.items(), _MOST_LABEL_COLUMNS)):
+        if not place or name not in (table.columns or ()):
+            steps = np.diff(parse_numbers(column.iloc[rows], table.notation).values)
+            if len(steps) >= _FEWEST_STEPS and (steps < 0).mean() >= _STEADY_SHARE:
+                return _where(name)
     return None
+
+
+def _where(name: str) -> str:
+    return repr(name) if name else "the column without a name"
 
 
 def dates_by_row(table: Table) -> np.ndarray | None:
@@ -131,8 +149,7 @@ def _label_columns(table: Table) -> Iterator[_Labels]:
             found.append(_Labels("the index", index, role))
     for name, column in table.frame.items():
         if name not in (table.columns or ()):
-            where = repr(name) if name else "the column without a name"
-            found.append(_Labels(where, column, role_of(name, column, table.notation)))
+            found.append(_Labels(_where(name), column, role_of(name, column, table.notation)))
     kinds = (DATES, TEXT, MOSTLY_TEXT, IDENTIFIERS, ROW_NUMBERS)
     labels = [one for one in found if one.role in kinds and len(one.column)]
     yield from sorted(labels, key=lambda one: one.role != DATES)[:_MOST_LABEL_COLUMNS]

@@ -27,9 +27,7 @@ class Ending:
             )
         self._sums = np.transpose(sums, (2, 1, 0))
         self._recent = np.column_stack([column[-_ROWS_COMPARED:] for column in columns])
-        shifted = self._recent[-longest:, :, None] * 10.0**_PLACES
-        places = np.where(np.abs(shifted - np.round(shifted)) < 1e-6, _PLACES, _PLACES[-1])
-        self._rounding = 0.5 * 10.0 ** -places.min(axis=-1, keepdims=True)
+        self._rounding = rounding_of(self._recent[-longest:])[..., None]
 
     def compare(self, size: int, with_quantiles: bool) -> tuple[np.ndarray, np.ndarray]:
         """Compare each of the last rows with the one statistic that suits it best.
@@ -77,3 +75,10 @@ class Ending:
 def _quantiles(column: np.ndarray) -> np.ndarray:
     known = column[np.isfinite(column)]
     return np.quantile(known, _QUANTILES) if len(known) else np.full(len(_QUANTILES), np.nan)
+
+
+def rounding_of(values: np.ndarray) -> np.ndarray:
+    """Return half a unit of each value's last decimal place."""
+    shifted = values[..., None] * 10.0**_PLACES
+    places = np.where(np.abs(shifted - np.round(shifted)) < 1e-6, _PLACES, _PLACES[-1])
+    return 0.5 * 10.0 ** -places.min(axis=-1)

@@ -1,6 +1,7 @@
 """Columns that were read rightly, but are probably not what the user means to analyse."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,10 +16,11 @@ from bayescop.tables.totals import Labels, find_summaries
 _Columns = dict[str, np.ndarray]
 # A repeated digit, the ends of the machine's whole numbers, and the huge numbers that fill grids.
 _CODE = re.compile(
-    r"-?9{2,9}(?:\.9{1,6})?|-9\.9{1,4}|-?(?:7{4,9}|8{4,9})|-999\.25|-32768|-?32767|65535|"
-    r"-2147483648|-?(?:1e\+[23]\d|9\.969\d+e\+36|3\.40\d*e\+38)"
+    r"-?9{2,9}(?:\.9{1,6})?|-9\.9{1,4}|-?(?:7{4,9}|8{4,9})|-(?:1|9|777|888)|-999\.25|-32768|"
+    r"-?32767|65535|-2147483648|-?(?:1e\+[23]\d|9\.969\d+e\+36|3\.40\d*e\+38)"
 )
 _MOST_CODES = 4
+_LONGEST_SCALE = 20
 
 
 def pattern_warnings(table: Table, columns: _Columns) -> list[str]:
@@ -49,25 +51,39 @@ def _summaries(table: Table, columns: _Columns) -> list[str]:
 
 
 def _codes(columns: _Columns) -> list[str]:
-    found = []
+    holders: dict[float, list[str]] = {}
     for name, column in columns.items():
-        values = others = column[~np.isnan(column)]
-        codes: list[float] = []
-        for end in (np.min, np.max):
-            while len(others) and len(codes) < _MOST_CODES and _CODE.fullmatch(_text(end(others))):
-                codes.append(end(others))
-                others = others[others != codes[-1]]
-        for code in codes if len(others) else ():
-            count, text = int((values == code).sum()), _text(code)
-            digits = sum(map(str.isdigit, text))
-            is_far_out = (count > 1 or digits > 2) and (others / code < 0.5).all()
-            if is_far_out or (code < 0 and (others.min() >= 0 or digits > 3)):
-                found.append(
-                    f"Column {name!r} holds {text} in {count:,} of its rows, which looks like "
-                    f"a code and was read as a number. If it means a missing value, give "
-                    f"na_values=[{text}] to read_table (--na-values {text})."
-                )
+        for code in _codes_in(column[~np.isnan(column)]):
+            holders.setdefault(code, []).append(name)
+    found = []
+    for code, names in holders.items():
+        text, count = _text(code), sum(int((columns[name] == code).sum()) for name in names)
+        where = f"Column {quoted(names)} holds {text} in {count:,} of its rows"
+        if len(names) > 1:
+            where = f"Columns {quoted(names)} hold {text} in {count:,} of their cells"
+        found.append(
+            f"{where}, which looks like a code and was read as a number. If it means a missing "
+            f"value, give na_values=[{text}] to read_table (--na-values {text})."
+        )
     return found
+
+
+def _codes_in(values: np.ndarray) -> Iterator[float]:
+    others, codes = values, list[float]()
+    for end in (np.min, np.max):
+        while len(others) and len(codes) < _MOST_CODES and _CODE.fullmatch(_text(end(others))):
+            codes.append(end(others))
+            others = others[others != codes[-1]]
+    for code in codes if len(others) else ():
+        digits = sum(map(str.isdigit, _text(code)))
+        is_far_out = ((values == code).sum() > 1 or digits > 2) and (others / code < 0.5).all()
+        if digits == 1:
+            # A scale of a few points may well start at -1.
+            is_code = others.min() >= 0 and others.max() > _LONGEST_SCALE
+        else:
+            is_code = is_far_out or (code < 0 and (others.min() >= 0 or digits > 3))
+        if is_code:
+            yield code
 
 
 def _text(number: float) -> str:

@@ -13,9 +13,12 @@ MOSTLY_TEXT, UNNAMED, DURATIONS = "mostly text", "numbers", "durations"
 TEXT, IDENTIFIERS, CREDITS = "text", "identifiers", "amounts marked CR or DR"
 
 _DATE_WORDS = re.compile(
-    r"(?<!to )(?<!per )\b(?:date|\w*datum|fecha|dato|time|timestamp|period|year|yr|[au]y|\w*jahr|"
-    r"jaar|année|annee|año|anno|ano|quarter|qtr|month|monat|mois|mes|week|day)\b"
+    r"(?<!to )(?<!per )\b(?:date|\w*datum|fecha|dato|time|timestamp|p[eé]riod[eo]?|year|yr|[au]y|"
+    r"\w*jahr|jaar|année|annee|año|anno|ano|quarter|qtr|month|monat|mois|mes|week|day)\b"
 )
+# These name a part of a date only when they stand alone, and with no value above the one given.
+_DATE_PARTS = {"yy": 2100, "yyyy": 2100, "mo": 12, "dd": 31, "dy": 31, "tag": 31, "doy": 366}
+_DATE_PARTS |= {"hh": 24, "hour": 24, "mm": 59, "minute": 59}
 _IDENTIFIER_WORDS = re.compile(
     r"^id\b|\b(?:id|key|code|ref|reference|zip|postcode|plz|(?:policy|claim|row|pol)id|idpol)$|"
     r"^(?:policy|row|rownames|obs|unnamed \d+)$"
@@ -28,14 +31,18 @@ def role_of(name: str, column: pd.Series, notation: Notation) -> str:
     """Return ``VARIABLE``, or what else the column holds, in words for the user."""
     if column.dtype.kind in "Mm":
         return DATES if column.dtype.kind == "M" else DURATIONS
-    if column.dtype.kind not in "iuf" and (role := _role_of_text(column, notation)):
-        return role
+    of_text = None if column.dtype.kind in "iuf" else _role_of_text(column, notation)
+    if of_text not in (None, IDENTIFIERS):
+        return str(of_text)
     values = parse_numbers(column, notation).values
     is_known = ~np.isnan(values)
     if not is_known.any():
         return "empty" if len(values) else VARIABLE
     values = values[np.isfinite(values)]
     role = _role_of_numbers(_words(name), values) if len(values) else VARIABLE
+    # Months and hours have leading zeros too.
+    if of_text and role != DATES:
+        return of_text
     return UNNAMED if role == VARIABLE and not name else role
 
 
@@ -90,6 +97,8 @@ def _role_of_numbers(words: str, values: np.ndarray) -> str:
     is_whole = bool((values == np.round(values)).all())
     if _DATE_WORDS.search(words) and _could_be_dates(words, values, is_whole):
         return DATES
+    if is_whole and _is_part_of_a_date(words, values):
+        return DATES
     if not is_whole and (is_month_point_year(values) or _are_fractional_years(values)):
         return DATES
     if not is_whole or high - low > 1e19:
@@ -116,10 +125,20 @@ def _could_be_dates(words: str, values: np.ndarray, is_whole: bool) -> bool:
     low, high = float(values.min()), float(values.max())
     if low >= 1900 and high < 2.2 * low and (is_whole or words.endswith(("date", "stamp"))):
         return True
+    if words in ("date", "datum", "fecha"):
+        return True
     is_last = _DATE_WORDS.fullmatch(words.split()[-1]) is not None
     if "time" in words.split():
         return words == "time" and is_monotone(values)
     return is_last and (is_monotone(values) or (is_whole and low >= 0 and high <= 366))
+
+
+def _is_part_of_a_date(words: str, values: np.ndarray) -> bool:
+    """Tell minutes, which mostly advance in one or two sizes of step, from mm of rain."""
+    if values.min() < 0 or values.max() > _DATE_PARTS.get(words.removeprefix("# "), -1):
+        return False
+    _, counts = np.unique(np.diff(values), return_counts=True)
+    return bool(np.sort(counts)[-2:].sum() >= 0.8 * counts.sum())
 
 
 def _are_fractional_years(values: np.ndarray) -> bool:

@@ -14,7 +14,7 @@ MISSING = (
     *("none", "missing", "unknown", "(blank)", "nd", "n/d", "n.d.", "k.a."),
     *("#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
 )
-DASHES = ("-", "--", "–", "—", "−")
+DASHES = ("-", "--", "---", "–", "—", "−")
 CURRENCY = (
     r"(?:US|AU?|CA?|NZ|HK|SG?|NT|MX|R)?\$|[£¥¢\u20a0-\u20bf฿円元원￥]|\bR(?= )|[kK]r\.?|S?Fr\.|"
     r"R[sp]\.?|RM|zł|Kč|Ft|lei|TL|руб\.?|грн\.?|лв\.?|"

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayescop.tables import groups
 from bayescop.tables.endings import TOLERANCE, Ending
 from bayescop.tables.spelling import as_text, matches
 
@@ -25,15 +26,17 @@ _SUM = (
 )
 _SUM_LABEL = rf"(?i)^(?:(?:{_SUM})(?:[ :(].*)?|.* (?:{_SUM}):?)$"
 _STATISTIC_LABEL = (
-    r"(?i)^(?:(?:weighted|wtd\.?|simple|sample|overall|annual|\w+[- ](?:year|yr)|\w+(?:tic|ric)|"
-    r"\d+(?:st|nd|rd|th)|upper|lower)[ -])?(?:average|avg|mean|median|minimum|maximum|variance|"
+    r"(?i)^(?:(?:weighted|wtd\.?|simple|sample|overall|annual|\w+[- ](?:year|yr|term)|"
+    r"\w+(?:tic|ric)|\d+(?:st|nd|rd|th)|upper|lower|(?:last|latest) \d+)[ -])?"
+    r"(?:average|avg|mean|median|minimum|maximum|variance|"
     r"skew(?:ness)?|kurtosis|(?:std?|standard)[. _]*(?:dev(?:iation)?p?|err(?:or)?)|std|quartile|"
-    r"percentile|mittelwert|durchschnitt|standardabweichung|moyenne|écart[- ]type|promedio|"
-    r"gemiddelde|平均)[.:]?(?: [(\d].*| of .*)?$"
+    r"percentile|mittelwert|durchschnitt|ø|standardabweichung|moyenne|écart[- ]type|promedio|"
+    r"gemiddelde|среднее|平均)[.:]?(?: [(\d].*| of .*)?$"
 )
 _POSSIBLE_LABEL = (
-    r"(?i)^(?:(?:all|overall|combined|aggregate|whole|entire)\b.*|"
-    r"(?:min|max|count|n|s\.?d|s\.?e|var|cv|range|media|média|world|p\d\d|\d\d?%)[.:]?)$"
+    r"(?i)^(?:(?:all|overall|combined|aggregate|whole|entire)\b.*|.* (?:mean|avg|average)|"
+    r"(?:min|max|highest|lowest|peak|record|count|n|obs(?:ervations)?|s\.?d|s\.?e|volatility|var|"
+    r"annual|co?v|range|media|média|world|p\d\d|\d\d?%)[.:]?)$"
 )
 _SUMMARY = "a summary of other rows"
 _Columns = Sequence[np.ndarray]
@@ -52,7 +55,7 @@ class Labels(NamedTuple):
 
     @classmethod
     def of(cls, columns: Sequence[pd.Series], odd: np.ndarray) -> "Labels":
-        """Read the labels in columns of any type. Only sums are sought far from the ends."""
+        """Read the labels in columns of any type. Statistics are sought near the ends first."""
         total, statistic, possible = np.zeros((3, len(odd)), dtype=bool)
         rows = np.arange(len(odd))
         ends = rows[np.minimum(rows, rows[::-1]) < 4 * _MOST_SUMMARY_ROWS]
@@ -60,8 +63,9 @@ class Labels(NamedTuple):
             if column.dtype.kind not in "iufbMm":
                 text = as_text(column)
                 total |= matches(text, _SUM_LABEL)
-                statistic[ends] |= matches(text.take(ends), _STATISTIC_LABEL)
-                possible[ends] |= matches(text.take(ends), _POSSIBLE_LABEL)
+                for marks, label in ((statistic, _STATISTIC_LABEL), (possible, _POSSIBLE_LABEL)):
+                    if matches(text.take(ends), label).any():
+                        marks |= matches(text, label)
         return cls(total, statistic, possible, odd)
 
     @property
@@ -84,22 +88,32 @@ class Finding(NamedTuple):
 
 
 def find_summaries(columns: Sequence[np.ndarray], labels: Labels) -> list[Finding]:
-    """Return the rows that summarise others: subtotals first, then the two ends, then any sum."""
+    """Return the rows that summarise others: subtotals first, then the two ends, then any sum.
+
+    Last come the rows that are kept, although something speaks against them.
+    """
     rows, found = np.arange(len(labels.odd)), list[Finding]()
+    is_named = np.zeros(len(rows), dtype=bool)
     with np.errstate(all="ignore"):
         for search, is_upwards in (
             (_subtotals, False),
+            (_means_of_groups, False),
             (_proved_at_the_end, False),
             (_proved_at_the_end, True),
+            (_sums_without_labels, False),
             (_labelled_at_the_end, False),
             (_largest_row, False),
+            (_doubtful_rows, False),
         ):
             order = rows[::-1] if is_upwards else rows
             if len(rows) > 2:
                 left = [column[order] for column in columns]
                 for one in search(left, labels.take(order)):
-                    found.append(one._replace(rows=np.sort(order[one.rows])))
-                    rows = rows[~np.isin(rows, order[one.rows])] if one.is_likely else rows
+                    own = np.sort(order[one.rows])
+                    if len(new := own if one.is_likely else own[~is_named[own]]):
+                        found.append(one._replace(rows=new))
+                    is_named[own] = True
+                    rows = rows[~np.isin(rows, own)] if one.is_likely else rows
     return found
 
 
@@ -122,6 +136,18 @@ def _subtotals(columns: _Columns, labels: Labels) -> Iterator[Finding]:
             adds_up |= _agree(column[rows], expected)
     if adds_up.mean() > 0.6:
         yield Finding(np.flatnonzero(~is_detail), _SUMMARY, is_sure=True)
+
+
+def _means_of_groups(columns: _Columns, labels: Labels) -> Iterator[Finding]:
+    is_marked = labels.statistic | labels.possible
+    if groups.are_means_of_groups(groups.amounts_among(columns), is_marked):
+        yield Finding(np.flatnonzero(is_marked), _SUMMARY, is_sure=True)
+
+
+def _sums_without_labels(columns: _Columns, _: Labels) -> Iterator[Finding]:
+    """Find subtotals by their figures alone, as in a pivot table or a thirteenth month."""
+    if len(rows := groups.sums_of_neighbours(groups.amounts_among(columns))):
+        yield Finding(rows, "which is the sum of the rows next to it")
 
 
 def _proved_at_the_end(columns: _Columns, labels: Labels) -> Iterator[Finding]:
@@ -159,8 +185,6 @@ def _labelled_at_the_end(columns: _Columns, labels: Labels) -> Iterator[Finding]
     if 0 < size <= count / 2 and not is_plain[:-size].any():
         kind = "total" if labels.total[-size:].any() else "summary"
         yield Finding(np.arange(count - size, count), f"which is labelled as a {kind}")
-    elif size := _run_at_the_end(labels.odd):
-        yield Finding(np.arange(count - size, count), "has no date", is_likely=False)
 
 
 def _largest_row(columns: _Columns, labels: Labels) -> Iterator[Finding]:
@@ -173,6 +197,23 @@ def _largest_row(columns: _Columns, labels: Labels) -> Iterator[Finding]:
         yield Finding(np.array([row]), "which is the sum of the other rows")
     elif row == 0 and tops.count(row) > 1 and (labels.known[row] or labels.odd[row]):
         yield Finding(np.array([row]), "is the largest, and labelled apart", is_likely=False)
+
+
+def _doubtful_rows(columns: _Columns, labels: Labels) -> Iterator[Finding]:
+    """Find the rows that may be summaries, although their figures prove nothing."""
+    count, named = len(labels.odd), np.flatnonzero(labels.statistic)
+    # Many such labels are a category, or the rows of a table of statistics.
+    are_few = len(named) <= min(_MOST_SUMMARY_ROWS, count / 2)
+    repeats = groups.repeats_the_maxima(groups.amounts_among(columns))
+    is_near_an_end = np.minimum(repeats, count - 1 - repeats) < _MOST_SUMMARY_ROWS
+    for rows, reason in (
+        (np.flatnonzero(labels.odd), "has no date"),
+        (named if are_few else named[:0], "is labelled like a summary"),
+        (repeats[is_near_an_end], "repeats the largest value of each column"),
+        (groups.dwarfing_rows(columns), "dwarfs the rows below it"),
+    ):
+        if len(rows):
+            yield Finding(rows, reason, is_likely=False)
 
 
 def ends_in_a_sum(columns: _Columns) -> bool:

@@ -37,6 +37,8 @@ SPELLINGS = [
     *(local(MONTHS, "d. MMM y", code) for code in ("de", "nl", "it", "pt", "cs", "hr", "el")),
     *(local(QUARTERS, form, "en") for form in ("QQQ y", "y'Q'Q", "Q'Q'yy", "QQQQ y", "'T'Q y")),
     WEEKS.strftime("%G-W%V"),
+    [f"{day:%Y/%m/%d}".translate({48 + k: 0x660 + k for k in range(10)}) for day in DAYS],
+    [f"{day.month}{day:%d%y}" for day in pd.bdate_range("2023-11-20", periods=ROWS)],
     [f"{year}/{(year + 1) % 100:02}" for year in YEARS],
     [f"{year}-{year + 1}" for year in YEARS],
     [f"FY{year % 100:02}" for year in YEARS],
@@ -62,6 +64,22 @@ def test_dates_in_parts_and_in_an_index():
         assert warnings == ""
 
 
+def test_a_buoys_columns_of_time():
+    times = pd.date_range("2025-04-29 09:00", periods=ROWS, freq="50min")
+    parts = {"#YY": "%Y", "MM": "%m", "DD": "%d", "hh": "%H", "mm": "%M"}
+    table = pd.DataFrame({name: times.strftime(form) for name, form in parts.items()}).join(PRICES)
+    changes, warnings, _ = read(table[::-1].to_csv(sep=" ", index=False), returns=True)
+    assert_allclose(changes, CHANGES, atol=1e-12)
+    assert warnings == ""
+    rain = PRICES.assign(mm=np.random.default_rng(1).poisson(20, ROWS))
+    assert "mm" in read(rain).columns
+
+
+def test_years_as_the_range_index_of_a_parquet_file():
+    table = PRICES[::-1].set_axis(pd.RangeIndex(2019, 2019 - ROWS, -1, name="year"))
+    assert_allclose(read(table.to_parquet(), returns=True).columns, CHANGES, atol=1e-12)
+
+
 SEASONS = ["Winter", "Spring", "Summer", "Autumn"]
 
 
@@ -69,6 +87,9 @@ SEASONS = ["Winter", "Spring", "Summer", "Autumn"]
     ("labels", "cause"),
     [
         ({"when": [f"{ROWS - k} weeks ago" for k in range(ROWS)]}, "cannot be told from 'when'"),
+        ({"when": [f"{ROWS - k} days ago" for k in range(ROWS)]}, "cannot be told from 'when'"),
+        ({"days_ago": range(ROWS, 0, -1)}, "cannot be told from 'days_ago'"),
+        ({"when": 2459000.5 + np.arange(ROWS)}, "cannot be told from 'when'"),
         ({"when": [f"lot {k}" for k in range(ROWS)]}, "cannot be told from 'when'"),
         ({"when": range(45000, 45000 + ROWS)}, "cannot be told from 'when'"),
         (

@@ -52,6 +52,13 @@ SHAPES = [
     (f"About,Paid,Spent\nUnit:,USD,USD\nMultiplier:,1,1\nCurrency:,NA,NA\n{TABLE}", "3 more"),
     ('"loss" "alae"\n"7" 10 3\n"2" 25 9\n"30" 14 2\n"4" 40 11\n"9" 18 6\n', "as R writes"),
     ("loss\talae\n1\t10\t3\n2\t25\t9\n3\t14\t2\n4\t40\t11\n5\t18\t6\n", "as R writes"),
+    (f"{NAMES},000,000\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}(1),(2),(3) = (2) x 0.3\n{BODY}", "Skipped line 2"),
+    (f"{NAMES}Released,12-05-2023,12-05-2023\n{BODY}", "Skipped line 2"),
+    (f"{TABLE}Highest,40,11\nLowest,10,2\n", "a summary"),
+    ("Amounts are in thousands and a star marks an estimate\n" + TABLE.replace(",", " "), "line 1"),
+    (TABLE.replace(",", " ") + "Version 3.4 of the office's file\n", "Skipped line 7"),
+    (CLEAN.set_axis(pd.RangeIndex(70, 20, -10, name="depth")).to_parquet(), "labels"),
     ("# loss alae\n10 3\n25 9\n14 2\n40 11\n18 6\n", ""),
     (CLEAN.to_string(), ""),
     (CLEAN.set_axis(pd.Index([0.5, 0.1, 0.9, 0.3, 0.2], name="key2")).to_parquet(), "labels"),
@@ -77,6 +84,11 @@ def test_each_shape_gives_the_clean_table(text, note):
         (f"{TABLE}Outlook,27.7,8.1\n", 6, "Kept line 7 of the file, which has no date"),
         (f"{NAMES}All claims,170,51\n{BODY}", 6, "Kept line 2 of the file, which is the largest"),
         ("land,a,b\nPeru,10,3\nUSA,25,9\nWorld,89,25\nYemen,14,2\nZambia,40,11\n", 4, "line 4"),
+        (f"{TABLE}VaR 95%,37,10.6\n", 6, "Kept line 7 of the file, which has no date"),
+        (f"{NAMES}Latitude,5.4,5.2\n{BODY}", 6, "Kept line 2 of the file, which has no date"),
+        ("id,a,b\nMean,7,4\nP,10,3\nQ,25,9\nR,14,2\nS,40,11\n", 5, "labelled like a summary"),
+        ("a,b\n10,3\n25,19\n14,2\n40,11\n18,6\n40,19\n", 6, "line 7 of the file, which repeats"),
+        (f"lat,lon,height\n52.5,13.4,38\n\n{TABLE}", 5, "line 4 of the file, 'year loss alae'"),
         (f"{TABLE}\n{TABLE}", 5, "If it is the same table going on"),
         ("a b\nu 10 3\nv 25 9\nw 14 2\n", 3, "the last name that is missing"),
     ],
@@ -97,6 +109,78 @@ def test_data_that_only_resemble_summaries_are_kept():
     assert len(bc.read_table(io.StringIO(states)).frame) == 7
     sections = f"{NAMES}{BODY}\nSouth,,\n{BODY}"
     assert len(read(sections, columns=["loss", "alae"]).columns.dropna()) == 10
+
+
+MONTHLY = pd.DataFrame(
+    np.random.default_rng(3).lognormal(5, 1, (36, 2)).round(2),
+    pd.period_range("2020-01", periods=36, freq="M"),
+    ["fire", "wind"],
+)
+
+
+def by_year(statistic, label, is_above=False):
+    parts = []
+    for year, months in MONTHLY.groupby(MONTHLY.index.year):
+        own = months.set_axis(months.index.strftime("%Y%m"))
+        summary = own.agg([statistic]).round(2).set_axis([label.format(year)])
+        parts += [summary, own] if is_above else [own, summary]
+    return pd.concat(parts).to_csv(index_label="month")
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [("sum", "{}13"), ("sum", ""), ("sum", "{}", True), ("mean", "Average"), ("mean", "Annual")],
+    ids=str,
+)
+def test_summaries_of_groups_are_left_out(layout):
+    found = read(by_year(*layout), columns=["fire", "wind"])
+    assert_array_equal(found.columns, MONTHLY)
+    assert "and 2 more like it" in found.warnings + found.notes
+    assert len(read(by_year(*layout), columns=["fire", "wind"], keep_totals=True).columns) == 39
+
+
+def test_chance_sums_of_small_counts_are_kept():
+    rng = np.random.default_rng(0)
+    counts = pd.DataFrame(np.ceil(20 * rng.pareto(1.5, (3000, 1)) * rng.uniform(0.9, 1, (3000, 2))))
+    assert len(read(counts.add_prefix("c").to_csv(index=False)).columns) == 3000
+
+
+def test_a_region_above_some_of_its_countries_is_warned_of():
+    countries = MONTHLY.set_axis([f"Land {chr(65 + k % 26) * (1 + k // 26)}" for k in range(36)])
+    table = pd.concat([(0.8 * countries.agg(["sum"])).set_axis(["Union"]), countries])
+    assert "line 2 of the file, which dwarfs" in read(table.to_csv()).warnings
+    assert "dwarfs" not in read(table.sort_values("fire", ascending=False).to_csv()).warnings
+
+
+def test_years_among_their_quarters_are_warned_of():
+    years, quarters = (MONTHLY.groupby(MONTHLY.index.asfreq(x)).sum() for x in "YQ")
+    assert "whole years, as in line 2" in read(pd.concat([years, quarters]).to_csv()).warnings
+    assert "whole years" not in read(f"{TABLE}2024 (p),12,4\n").warnings
+
+
+@pytest.mark.parametrize("cell", [">10000", "95.1 p", "91.0*"])
+def test_a_last_row_of_marked_numbers_is_no_footnote(cell):
+    with pytest.raises(bc.InputError, match=r"line 4 of the file.*is not a number"):
+        read(f"claim,loss,alae\nA,10,3\nB,25,9\nC,{cell},{cell}\n")
+
+
+def test_names_in_the_middle_are_called_so():
+    with pytest.raises(bc.InputError, match="gives new ones"):
+        read(f"{TABLE}month,hail,flood\n{BODY}")
+
+
+def test_a_climate_index_between_its_years_and_its_code():
+    values = np.random.default_rng(1).normal(26, 1, (20, 12)).round(2)
+    values[0, :5] = -99.99
+    rows = (f" {1990 + k}" + "".join(f"{x:7.2f}" for x in row) for k, row in enumerate(values))
+    text = "\n".join(["   1990   2009", *rows, "  -99.99", "  Index 3.4 of the sea's warmth"])
+    assert_array_equal(read(text).columns, values)
+    assert "'x2', 'x3', 'x4', 'x5', 'x6' hold -99.99 in 5 of" in read(text).warnings
+
+
+def test_minus_one_is_a_code_among_amounts_but_not_on_a_scale():
+    assert "holds -1 in 2 of its rows" in read(f"{TABLE}2024,-1,1\n2025,-1,4\n").warnings
+    assert read(f"{TABLE}2024,31,-1\n2025,7,-1\n").warnings == ""
 
 
 def test_a_frame_keeps_its_summaries_and_is_warned():

@@ -12,6 +12,8 @@ from bayescop.tables.spelling import as_text
 
 Splitter = Callable[[str], list[str]]
 _RULE = re.compile(r"[-=_+ ]*[-=_]{3}[-=_+\s]*")
+# One space before three digits may part the thousands of a single number.
+_SEVERAL_NUMBERS = re.compile(r"[-+\d.,]+(?:(?: (?!\d{3}\b)|  +)[-+\d.,]+)+")
 _WIDEST = 5000
 
 
@@ -49,8 +51,7 @@ def _fits(splitter: Splitter, table: Sequence[str]) -> bool:
         or any(len(row) != len(names) for row in rows)
     ):
         return False
-    has_two_numbers = re.compile(r"[-+\d.,]+ +(?!\d{3}\b)[-+\d.,]+|[-+\d.,]+  +[-+\d.,]+").fullmatch
-    return not any(has_two_numbers(cell) for row in rows for cell in row)
+    return not any(_SEVERAL_NUMBERS.fullmatch(cell) for row in rows for cell in row)
 
 
 def _unless_a_rule(splitter: Splitter, line: str) -> list[str]:

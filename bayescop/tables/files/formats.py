@@ -147,8 +147,16 @@ def _parquet(file: BinaryIO, takes_all: bool) -> Table:
     def as_table(rows: pa.Table | pa.RecordBatch) -> Table:
         frame = rows.to_pandas(ignore_metadata=True, date_as_object=False)
         frame.index += 1
+        index = []
+        for level in (rows.schema.pandas_metadata or {}).get("index_columns", ()):
+            if isinstance(level, str):
+                index.append(level)
+            elif level["name"] is not None:
+                # Of an index in even steps, pandas saves only the start and the step.
+                steps = level["start"] + level["step"] * (frame.index - 1)
+                frame.insert(0, str(level["name"]), steps, allow_duplicates=True)
+                index.append(str(level["name"]))
         names = ["" if name.startswith("__index_level_") else clean_name(name) for name in frame]
-        index = (rows.schema.pandas_metadata or {}).get("index_columns", ())
         labels = tuple(new for old, new in zip(frame, names, strict=True) if old in index)
         return Table(frame.set_axis(names, axis=1), place="record {} of the file", labels=labels)
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from bayescop.tables.files.grid import Grid
+from bayescop.tables.files.grid import HEAD, Grid
 from bayescop.tables.files.kinds import Kinds, is_unit
 from bayescop.tables.spelling import clean_name
 
@@ -39,6 +39,7 @@ class Heading:
         has_words = np.asarray(kinds.word[:, is_numeric].any(axis=1))
         is_data = ~has_words & (kinds.number[:, is_numeric].mean(axis=1) > 0.5)
         is_data &= ~self._is_attribute
+        is_prose, follows_a_gap = _is_prose(grid), np.diff(grid.cells.index[: self._rows]) > 1
         # Best is a row that is not units, names most columns of numbers, and is nearest the data.
         ranking: dict[int, tuple[int, ...]] = {}
         for row in range(self._rows):
@@ -47,9 +48,10 @@ class Heading:
             cells = kinds.text[row]
             if has_words[row] and (cells[is_numeric] != "").sum() >= min(2, is_numeric.sum()):
                 ranking[row] = (
+                    not is_prose[row],
                     not (ranking and self._describes_the_row_above(grid, row, ranking)),
                     len(set(cells[kinds.word[row] & is_numeric])),
-                    -is_data[:row].sum(),
+                    -is_data[:row].sum() * (not row or not follows_a_gap[row - 1]),
                     len(set(cells[kinds.word[row]])),
                     row,
                 )
@@ -111,7 +113,7 @@ class Heading:
 
     def _may_name(self, row: int) -> bool:
         """Tell a row of names or of groups from a title, which fills only one cell."""
-        is_filled = self.kinds.text[row] != ""
+        is_filled = (self.kinds.text[row] != "") & ~self.kinds.date[row]
         return is_filled.sum() > 1 and bool(is_filled[self.is_numeric].any())
 
     def _holds_units(self, row: int) -> bool:
@@ -141,8 +143,12 @@ class Heading:
     def _is_subheading(self, row: int) -> bool:
         """Tell whether a row below the names describes the columns, or only underlines them."""
         kinds, is_numeric = self.kinds, self.is_numeric
-        if not is_numeric.any() or kinds.date[row].any():
+        if not is_numeric.any() or kinds.date[row, ~is_numeric].any():
             return False
+        if kinds.date[row].any():
+            return bool(kinds.word[row, 0] and not kinds.number[row].any())
+        if _numbers_the_columns(kinds.text[row]):
+            return True
         if self._is_attribute[row] or self._names_the_index(row):
             return True
         if kinds.number[row].any():
@@ -150,10 +156,22 @@ class Heading:
             # A quantity without a dimension has the unit 1, and "1000 USD" may stand above 12.5.
             if set(own) == {"1"}:
                 return self._holds_units(row)
-            are_units = all(is_unit(cell) and not _BARE.fullmatch(cell) for cell in own)
+            are_units = all(is_unit(x) and (x == "000" or not _BARE.fullmatch(x)) for x in own)
             return are_units and all(map(_BARE.fullmatch, below))
         is_rule = all(cell in ("", "-") for cell in kinds.text[row]) and not is_numeric.all()
         return is_rule or bool(kinds.word[row, is_numeric].any())
+
+
+def _is_prose(grid: Grid) -> np.ndarray:
+    """Mark the first lines with more words than the rows have cells, if spaces part those."""
+    lengths = grid.filled.loc[grid.cells.index[:HEAD]].to_numpy()
+    return (lengths > np.bincount(lengths).argmax()) & (grid.separator == " ")
+
+
+def _numbers_the_columns(cells: np.ndarray) -> bool:
+    """Tell whether a row reads (1), (2), (3), as in an actuary's exhibit, and not -1, -2, -3."""
+    filled = [cell for cell in cells if cell]
+    return len(filled) > 1 and all(x.startswith(f"({k})") for k, x in enumerate(filled, 1))
 
 
 def _warn_of_names(grid: Grid, row: int) -> None:

@@ -9,7 +9,11 @@ from bayescop.tables.files.header import SAY_WHERE, Heading
 from bayescop.tables.files.kinds import Kinds
 from bayescop.tables.files.stacked import keep_first_table
 from bayescop.tables.limits import MOST_OTHER_LINES
+from bayescop.tables.spelling import as_text, matches
 from bayescop.tables.table import numbered
+
+# Such as >10000, 95.1 p and 91.0*. They cannot be read, but their row is data and no footnote.
+_MARKED_NUMBER = r"^[<>≤≥~≈]?=? ?[-+]?\d[\d.,]* ?\D{0,3}$"
 
 
 def find_table(grid: Grid, header_line: int | None, missing: tuple[str, ...]) -> pd.DataFrame:
@@ -21,6 +25,8 @@ def find_table(grid: Grid, header_line: int | None, missing: tuple[str, ...]) ->
             raise InputError(f"There are no names in {grid.place.format(header_line)}. {SAY_WHERE}")
         grid.skip_above(header_line)
     keep_first_table(grid, missing, is_chosen=bool(header_line))
+    if grid.separator == " " and header_line is None:
+        _skip_short_first_lines(grid)
     cells, heading = grid.cells, Heading(Kinds.of(grid.cells.iloc[:HEAD], missing))
     header = heading.find_names(grid) if header_line is None else 0 if header_line else None
     if header is None:
@@ -29,7 +35,7 @@ def find_table(grid: Grid, header_line: int | None, missing: tuple[str, ...]) ->
     else:
         start = heading.first_row_below(header)
         names, naming = heading.names(grid, header, start)
-    end = _end(cells, start, heading.is_numeric, missing)
+    end = _end(grid, start, heading.is_numeric, missing)
     skipped = [row for row in (*range(start), *range(end, len(cells))) if row not in naming]
     grid.note_skipped(cells.index[skipped])
 
@@ -39,6 +45,12 @@ def find_table(grid: Grid, header_line: int | None, missing: tuple[str, ...]) ->
     kept = [index for index, name in enumerate(names) if name or (body[index] != "").any()]
     names = numbered(len(kept)) if header is None else [names[index] for index in kept]
     return body[kept].set_axis(names, axis=1)
+
+
+def _skip_short_first_lines(grid: Grid) -> None:
+    """Skip lines such as the "1948 2019" above a climate index, with far too few cells."""
+    lengths = grid.filled.loc[grid.cells.index[:HEAD]].to_numpy()
+    grid.skip_above(grid.cells.index[(3 * lengths > np.bincount(lengths).argmax()).argmax()])
 
 
 def _start_without_names(grid: Grid, kinds: Kinds, is_numeric: np.ndarray, is_sure: bool) -> int:
@@ -57,16 +69,21 @@ def _start_without_names(grid: Grid, kinds: Kinds, is_numeric: np.ndarray, is_su
     return start
 
 
-def _end(cells: pd.DataFrame, start: int, is_numeric: np.ndarray, missing: tuple[str, ...]) -> int:
+def _end(grid: Grid, start: int, is_numeric: np.ndarray, missing: tuple[str, ...]) -> int:
     """Return the position at which any footnotes start."""
+    cells = grid.cells
     tail = cells.iloc[max(start + 1, len(cells) - MOST_OTHER_LINES) :]
     if tail.empty or not is_numeric.any():
         return len(cells)
-    kinds = Kinds.of(tail, missing)
-    is_alone = (tail != "").sum(axis=1).to_numpy() == 1
-    is_footnote = ~kinds.number[:, is_numeric].any(axis=1) & (
-        kinds.word[:, is_numeric].any(axis=1) | (is_alone & kinds.word.any(axis=1))
-    )
+    kinds, filled = Kinds.of(tail, missing), (tail != "").sum(axis=1).to_numpy()
+    is_marked = matches(as_text(kinds.text.ravel()), _MARKED_NUMBER).reshape(tail.shape)
+    values = (kinds.number | (is_marked & (filled > 1)[:, None]))[:, is_numeric].sum(axis=1)
+    words = kinds.word[:, is_numeric].sum(axis=1)
+    is_footnote = (values == 0) & ((words > 0) | ((filled == 1) & kinds.word.any(axis=1)))
+    if grid.separator == " ":
+        # Spaces also split a sentence, which may hold a number.
+        usual = np.bincount(filled).argmax()
+        is_footnote |= (filled != usual) & ((words > values) | (3 * filled <= usual))
     return len(cells) - int(np.cumprod(is_footnote[::-1]).sum())
 
 

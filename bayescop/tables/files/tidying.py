@@ -21,6 +21,7 @@ from bayescop.tables.totals import Finding, Labels, find_summaries
 
 _SAMPLE = 200
 _MOST_UNDATED = 16
+_YEAR = r"(?:1[89]|20)\d\d"
 _SPAN_OF_YEARS = r"^\d{4} ?(?:[-–]|to) ?\d{4}$"
 
 
@@ -32,6 +33,7 @@ def tidy(table: Table, keep_totals: bool) -> Table:
             shorter = _without_totals(table)
         # A label such as "Total" may have kept its column from being converted.
         table = table if shorter is table else _with_numbers(shorter)
+        table = replace(table, warnings=(*table.warnings, *_years_among_their_parts(table)))
     check_rows(len(table.frame))
     return table
 
@@ -96,10 +98,32 @@ def _lack_a_date(table: Table) -> np.ndarray:
     else:
         text = as_text(column)
         is_odd = ~matches(text, r"\d") | matches(text, _SPAN_OF_YEARS)
+        # Among years, "VaR 95%" is no date, although it has digits.
+        starts_with_a_letter = matches(text, r"^\pL")
+        is_odd |= starts_with_a_letter & (starts_with_a_letter.mean() < 0.5)
     dated = np.flatnonzero(~is_odd)
     if not 0 < is_odd.sum() <= min(_MOST_UNDATED, len(dated)) or is_odd[dated[0] : dated[-1]].any():
         return np.zeros(len(column), dtype=bool)
     return is_odd & (role_of(name, column[~is_odd], table.notation) == DATES)
+
+
+def _years_among_their_parts(table: Table) -> list[str]:
+    """Warn if the first column has 2019 as well as 2019 Q1, as statistical offices list them."""
+    if table.frame.empty or table.frame.iloc[:, 0].dtype.kind in "iufbMm":
+        return []
+    text = as_text(table.frame.iloc[:, 0])
+    is_year = matches(text, rf"^{_YEAR}$")
+    if not 0 < is_year.mean() < 0.5:
+        return []
+    years = "|".join(text.filter(is_year).unique().to_pylist())
+    parts = matches(text, rf"(?:^|\D)(?:{years})(?:\D|$)") & ~is_year
+    if parts.sum() < 2 * is_year.sum():
+        return []
+    year, part = (table.place.format(table.frame.index[x.argmax()]) for x in (is_year, parts))
+    return [
+        f"Some rows are whole years, as in {year}, and others are parts of those years, as in "
+        f"{part}. Their figures cannot be compared: delete one kind."
+    ]
 
 
 def _sentence(table: Table, finding: Finding) -> str:
