@@ -70,8 +70,9 @@ def show_result(record: Record, document: dict[str, Any]) -> None:
     footnotes.append(f"The test of fit gives {test['family']} p = {test['pvalue']:.3f}.")
     if any(model["calibrated"] for model in document["models"].values()):
         factors = document["widening"][strongest]
-        widened = (f"{LABELS[name]} {_change(factors[name]['factor'])}" for name in seen)
-        footnotes.append(f"The correction widened the intervals: {', '.join(widened)}.")
+        widened = [f"{LABELS[name]} {_change(factors[name]['factor'])}" for name in seen]
+        verb = "changed the widths of" if any(" -" in x for x in widened) else "widened"
+        footnotes.append(f"The correction {verb} the intervals: {', '.join(widened)}.")
     if record.margins.estimated and not record.margins.named:
         footnotes.append("On ranks, the criteria are those of a pseudo-likelihood.")
     console.print(*footnotes, f"Seed {document['seed']}.", style="dim")

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bayescop.diagnostics.pvalues import stated
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
@@ -45,5 +47,5 @@ class Backtest:
         return (
             f"Backtest of the next period's {100 * self.level:.10g}% VaR over {len(self.table):,} "
             f"periods\nBreaches: {self.breaches:,}, where {self.expected:.1f} are expected "
-            f"(p = {self.pvalue:.3f})"
+            f"({stated(self.pvalue)})"
         )

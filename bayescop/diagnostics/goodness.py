@@ -12,6 +12,7 @@ import pandas as pd
 from bayescop.data.ranks import Ranks
 from bayescop.diagnostics.clustering import Clustering, Pair
 from bayescop.diagnostics.completion import completed_ranks
+from bayescop.diagnostics.pvalues import stated
 from bayescop.diagnostics.replicas import Binning, joint_counts
 from bayescop.diagnostics.unobserved import is_hidden
 from bayescop.engines.settings import settle_seed
@@ -67,7 +68,7 @@ class GoodnessOfFit:
     rows: int
 
     def __repr__(self) -> str:
-        heading = f"Cramér-von Mises test of {self.family}: p = {self.pvalue:.3f}"
+        heading = f"Cramér-von Mises test of {self.family}: {stated(self.pvalue)}"
         return f"{heading}\n\n{self.checks.to_string(float_format='{:.3g}'.format)}"
 
 

@@ -91,14 +91,14 @@ def disagreement_warnings(record: Record) -> list[str]:
         return []
     worst, is_one = found[0], len(record.posteriors) == 1
     first, second = (record.columns[k] for k in record.pairs[worst.pair])
-    figure = "the chance that one passes its 1-in-100 level when the other does"
+    where, figure = "", "the chance that one passes its 1-in-100 level when the other does"
     if not worst.is_at_a_level:
-        figure = worst.tail.replace("lambda_", "λ ")
+        where, figure = ", far beyond the data,", worst.tail.replace("lambda_", "λ ")
     advice = (
         "rely on the first figure" if record.model_error else "use model_error=True (--model-error)"
     )
     return [
-        f"Extremely {_EXTREMES[worst.tail]} values of {first} and {second} come together "
+        f"Extremely {_EXTREMES[worst.tail]} values of {first} and {second}{where} come together "
         f"{'more' if worst.allowed > worst.upper else 'less'} often than "
         f"{'the family says' if is_one else 'the families say'}: {figure} is about "
         f"{worst.allowed:.2f} allowing for model error, but {_range(worst)} if "

@@ -125,10 +125,21 @@ def how_often(document: dict[str, Any], figures: dict[str, Any]) -> str:
     median, lower, upper = (show(figures[name]) for name in ("median", "lower", "upper"))
     if not median[0].isdigit():
         return "practically never"
+    if _is_several_a_year(document, figures):
+        per_year = document["frequencies"]["per_year"]
+        usual, fewest, most = (
+            risk_tables.period(per_year / figures[name]) for name in ("median", "upper", "lower")
+        )
+        return f"about {usual} times a year" + f" ({fewest} to {most})" * (fewest != most)
     span = f"{lower} to {upper}" if upper[0].isdigit() else f"{lower} or more"
     if median == "1":
         unit = "year" if unit == "years" else document["frequencies"]["row_name"]
     return f"about once in {median} {unit}" + f" ({span})" * (lower != upper)
+
+
+def _is_several_a_year(document: dict[str, Any], figures: dict[str, Any]) -> bool:
+    per_year = document["frequencies"]["per_year"]
+    return bool(per_year and figures["upper"] and figures["median"] < 0.9 * per_year)
 
 
 def frequency(document: dict[str, Any], corner: dict[str, Any]) -> str:
@@ -140,6 +151,7 @@ def frequency(document: dict[str, Any], corner: dict[str, Any]) -> str:
     if side != other:
         event = f"{first} has a {rare} {_WORDS[side][0]} and {second} a {rare} {_WORDS[other][0]}"
     by_chance = risk_tables.time_scale(document)[0](corner["independent"])
+    by_chance += " years" * _is_several_a_year(document, corner)
     given = " at today's volatility" if document["volatility"] else ""
     return f"{event}{given} {how_often(document, corner)}; if unrelated, once in {by_chance}."
 

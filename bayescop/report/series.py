@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayescop.data.times import describe_time
 from bayescop.diagnostics.changes import CHANGED_BELOW, OverTime, changes_of
+from bayescop.diagnostics.pvalues import stated
 from bayescop.diagnostics.volatility import volatility_of
 from bayescop.errors import InputError
 from bayescop.inference.records import Record
@@ -160,7 +161,7 @@ def filter_verdict(document: dict[str, Any]) -> str:
 def change_verdict(record: Record, changes: OverTime, pair: str) -> str:
     """Say what the test of one change point found for a pair."""
     test, names = changes.test.loc[pair], pair_names(record)[pair]
-    evidence = "p < 0.001" if test["pvalue"] < 0.001 else f"p = {test['pvalue']:.3f}"
+    evidence = stated(test["pvalue"])
     if test["pvalue"] >= CHANGED_BELOW:
         verdict = f"The test finds no clear change in the dependence of {names} ({evidence})."
         if test["inflation"] < _WANDERS_FROM:

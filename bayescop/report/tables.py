@@ -45,6 +45,8 @@ def comparison_table(record: Record) -> pd.DataFrame:
         }
         for weight, posterior in _shown(record)
     }
+    for family in record.reserve.names if record.reserve else ():
+        rows[family] = {"weight": 0.0, "method": "not fitted", "divergences": 0}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
 
 

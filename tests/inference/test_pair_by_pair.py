@@ -9,6 +9,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import bayescop as bc
 from bayescop.diagnostics.pair_tails import joint_disagreements
@@ -154,3 +155,14 @@ def test_three_at_once_follow_the_rows_where_the_joint_model_is_wrong():
     )
     assert allowed.lower < truth < allowed.upper
     assert truth < plain.lower
+
+
+def test_a_pair_has_the_tails_and_the_unfiltered_answer_of_the_whole(result):
+    largest = TABLE[["a", "b"]].max()
+    assert (result.pair("a", "b").simulate(20_000, seed=1).max() <= largest).all()
+    assert (result.spliced().pair("a", "b").simulate(20_000, seed=1).max() > largest).all()
+
+    returns = pd.DataFrame(stats.norm.ppf(TABLE), columns=TABLE.columns)
+    filtered = bc.average(returns, "gaussian", volatility="garch", model_error=True, **QUICK)
+    expected = filtered.unfiltered.summary().xs("a|b", level="pair")
+    assert_allclose(filtered.pair("a", "b").unfiltered.summary(), expected, atol=1e-12)

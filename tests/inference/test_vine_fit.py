@@ -203,6 +203,7 @@ def test_families_too_large_for_the_average_are_fitted_when_read(monkeypatch, tm
         assert list(one.fits) == list(one.weights.index)
         assert list(one.fits) == ["gaussian", "t", "gumbel", "clayton", "vine"]
         assert one.weights["t"] == 0
+        assert one.compare().loc["t", ["weight", "method"]].tolist() == [0, "not fitted"]
         pd.testing.assert_frame_equal(one.fits["gaussian"].summary(), expected)
         assert one.reweight("bic", model_priors=[1, 1, 1, 0]).weights["gumbel"] == 1
 

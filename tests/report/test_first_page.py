@@ -41,6 +41,14 @@ def test_both_answers_and_the_datas_own_count():
     assert f"20 losses with the highest a (out of 400), {both} were" in page.facts["In the data"]
 
 
+def test_what_comes_several_times_a_year_is_given_as_a_rate():
+    result = bc.fit(LOSSES, "gumbel", **QUICK)
+    period = bc.risk.return_period(result, {"a": "99%", "b": "99%"}, per_year=1000).iloc[0]
+    lead = opening(result, per_year=1000)[0].lead
+    assert f"times a year ({1 / period.upper:.2g} to {1 / period.lower:.2g})" in lead
+    assert lead.endswith("if unrelated, once in 10 years.")
+
+
 def test_returns_lead_with_the_lower_tail():
     result = bc.fit(stats.t.ppf(1 - U, 4), "gumbel180", **QUICK)
     assert "both fall below" in opening(result)[0].lead
