@@ -109,8 +109,9 @@ def _falling_column(table: Table) -> str | None:
     rows = _sampled_rows(len(table.frame))
     for place, (name, column) in enumerate(islice(table.frame.items(), _MOST_LABEL_COLUMNS)):
         if not place or name not in (table.columns or ()):
-            steps = np.diff(parse_numbers(column.iloc[rows], table.notation).values)
-            if len(steps) >= _FEWEST_STEPS and (steps < 0).mean() >= _STEADY_SHARE:
+            values = parse_numbers(column.iloc[rows], table.notation).values
+            falls = values[1:] < values[:-1]
+            if len(falls) >= _FEWEST_STEPS and falls.mean() >= _STEADY_SHARE:
                 return _where(name)
     return None
 
