@@ -11,6 +11,10 @@ _FEWEST_COUNTED = 7
 """With fewer rows 1 / (n - 4) overshoots."""
 _PRIOR_VARIANCE = np.pi**2 / 3
 """Of the logit of a uniform variable, such as τ under its default prior."""
+_KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
+_DRAWS_PER_TERM = 20
+_BENT_SHARE = 0.25
+"""A ridge is curved if its course explains so much of the variance across it."""
 
 
 def widen(
@@ -24,22 +28,53 @@ def widen(
 
     V is the variance of the total score at m beyond what the likelihood's curvature accounts for.
     """
-    mean, covariance = run.flat.mean(axis=1), np.atleast_2d(np.cov(run.flat))
+    mean = run.flat.mean(axis=1)
     margins = target.estimated_margins if for_margins else None
     excess = excess_variance(target.space, target.likelihood, mean, margins, block, order)
     if not np.isfinite(excess).all():
         raise FitError("the correction of its posterior is undefined at the posterior mean")
 
+    bend = _bend(run.flat - mean[:, None], excess)
+    straight = run.flat - mean[:, None] - bend
+    covariance = np.atleast_2d(np.cov(straight))
     # Where noise makes the excess negative, it is dropped: the posterior is never narrowed.
     root = _power(covariance, 0.5)
     most = margins.most_excess * (block or 1) if margins else np.inf
     added = root @ _power(root @ excess @ root, 1, most) @ root
-    # The score is linearised, which says nothing of steps as long as the prior is wide.
-    wider = covariance + _power(added, 1, _PRIOR_VARIANCE)
+    wider = covariance + _within_the_prior(added)
     if margins:
         wider = _for_few_rows(wider, target.likelihood.rows)
     stretch = _power(wider, 0.5) @ _power(covariance, -0.5)
-    return (mean[:, None] + stretch @ (run.flat - mean[:, None])).reshape(run.coordinates.shape)
+    return (mean[:, None] + bend + stretch @ straight).reshape(run.coordinates.shape)
+
+
+def _bend(centred: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Return how far a curved ridge lies from a straight one at each draw, or 0 if not far.
+
+    Where two parameters can stand in for each other, as in BB6, stretching the curve along with
+    the spread round it would throw draws off the ridge.
+    """
+    size, count = centred.shape
+    if size == 1 or count < _DRAWS_PER_TERM * (size - 1) * (len(_KNOTS) + 1):
+        return np.zeros_like(centred)
+    covariance = np.cov(centred)
+    root = _power(covariance, 0.5)
+    _, directions = np.linalg.eigh(root @ excess @ root)
+    *along, across = directions.T @ _power(covariance, -0.5) @ centred
+    hinges = [np.maximum(x, knot) for x in along for knot in np.quantile(x, _KNOTS)]
+    terms = np.column_stack([np.ones(count), *along, *hinges])
+    curve = terms @ np.linalg.lstsq(terms, across)[0]
+    return np.outer(root @ directions[:, -1], curve * (curve.var() > _BENT_SHARE))
+
+
+def _within_the_prior(added: np.ndarray) -> np.ndarray:
+    """Limit steps that are as long as the prior is wide, of which a linearised score says nothing.
+
+    The limit is on any two coordinates, as one small step in each of many is no long step.
+    """
+    values, vectors = np.linalg.eigh(added)
+    shares = np.sort(vectors**2, axis=0)[-2:].sum(axis=0)
+    return vectors * np.clip(values, 0, _PRIOR_VARIANCE / shares) @ vectors.T
 
 
 def _for_few_rows(covariance: np.ndarray, rows: int) -> np.ndarray:

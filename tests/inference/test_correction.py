@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import bayescop as bc
+from bayescop.inference.correction import _within_the_prior
 
 
 def test_the_gaussian_copula_reaches_its_known_variance():
@@ -38,3 +39,15 @@ def test_the_closed_form_matches_reweighting_the_rows_of_tied_data(losses):
         np.var(scores), rel=0.12
     )
     assert after.mean() == pytest.approx(before.mean())
+
+
+def test_a_curved_ridge_is_widened_like_a_straight_one(losses):
+    """BB6 holds Gumbel's family, and its τ is as well determined, though neither parameter is."""
+    curved, straight = (bc.fit(losses, family, seed=1).draws("tau") for family in ("bb6", "gumbel"))
+    assert curved.std() == pytest.approx(straight.std(), rel=0.1)
+
+
+def test_a_small_step_in_each_of_many_coordinates_is_not_limited():
+    shared = np.full((80, 80), 0.5)
+    assert np.allclose(_within_the_prior(shared), shared)
+    assert _within_the_prior(np.diag([50.0, 1])).diagonal() == pytest.approx([np.pi**2 / 3, 1])

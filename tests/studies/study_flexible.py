@@ -91,7 +91,7 @@ def test_pairwise_in_thirteen_variables():
     assert_recovers(fit, truth)
     widening = fit.draws("theta").std() / fit.uncorrected["theta"].std()
     print(f"the adjustment widens θ {widening:.1f} times", flush=True)
-    assert widening > 1.5
+    assert widening > 3
 
 
 def test_the_pairwise_spread_matches_that_of_repeated_samples():
