@@ -70,11 +70,10 @@ def _bend(centred: np.ndarray, excess: np.ndarray) -> np.ndarray:
 def _within_the_prior(added: np.ndarray) -> np.ndarray:
     """Limit steps that are as long as the prior is wide, of which a linearised score says nothing.
 
-    The limit is on any two coordinates, as one small step in each of many is no long step.
+    Each coordinate has its own limit, so that a vague one takes nothing from a sharp one.
     """
-    values, vectors = np.linalg.eigh(added)
-    shares = np.sort(vectors**2, axis=0)[-2:].sum(axis=0)
-    return vectors * np.clip(values, 0, _PRIOR_VARIANCE / shares) @ vectors.T
+    scale = np.sqrt(_PRIOR_VARIANCE / np.maximum(added.diagonal(), _PRIOR_VARIANCE))
+    return added * np.outer(scale, scale)
 
 
 def _for_few_rows(covariance: np.ndarray, rows: int) -> np.ndarray:

@@ -50,4 +50,6 @@ def test_a_curved_ridge_is_widened_like_a_straight_one(losses):
 def test_a_small_step_in_each_of_many_coordinates_is_not_limited():
     shared = np.full((80, 80), 0.5)
     assert np.allclose(_within_the_prior(shared), shared)
-    assert _within_the_prior(np.diag([50.0, 1])).diagonal() == pytest.approx([np.pi**2 / 3, 1])
+    assert _within_the_prior(np.array([[50.0, 7], [7, 1]])).diagonal() == pytest.approx(
+        [np.pi**2 / 3, 1]
+    )
