@@ -34,8 +34,9 @@ def widen(
     if not np.isfinite(excess).all():
         raise FitError("the correction of its posterior is undefined at the posterior mean")
 
-    bend = _bend(run.flat - mean[:, None], excess)
-    straight = run.flat - mean[:, None] - bend
+    centred = run.flat - mean[:, None]
+    bend = _bend(centred, excess)
+    straight = centred - bend
     covariance = np.atleast_2d(np.cov(straight))
     # Where noise makes the excess negative, it is dropped: the posterior is never narrowed.
     root = _power(covariance, 0.5)

@@ -67,6 +67,11 @@ class Grid:
         if not filled.all():
             self.cells = self.cells[filled > 0]
 
+    def widths_at_the_top(self) -> tuple[np.ndarray, int]:
+        """Return how many cells each of the first rows fills, and the usual number."""
+        widths = self.filled.loc[self.cells.index[:HEAD]].to_numpy()
+        return widths, int(np.bincount(widths).argmax())
+
     def describe(self, line: int) -> str:
         """Name a line and quote it."""
         return f"{self.place.format(line)}, {excerpt(self._text(line))}"

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from bayescop.tables.files.grid import HEAD, Grid
+from bayescop.tables.files.grid import Grid
 from bayescop.tables.files.kinds import Kinds, is_unit
 from bayescop.tables.spelling import clean_name
 
@@ -164,8 +164,8 @@ class Heading:
 
 def _is_prose(grid: Grid) -> np.ndarray:
     """Mark the first lines with more words than the rows have cells, if spaces part those."""
-    lengths = grid.filled.loc[grid.cells.index[:HEAD]].to_numpy()
-    return (lengths > np.bincount(lengths).argmax()) & (grid.separator == " ")
+    widths, usual = grid.widths_at_the_top()
+    return (widths > usual) & (grid.separator == " ")
 
 
 def _numbers_the_columns(cells: np.ndarray) -> bool:

@@ -49,8 +49,8 @@ def find_table(grid: Grid, header_line: int | None, missing: tuple[str, ...]) ->
 
 def _skip_short_first_lines(grid: Grid) -> None:
     """Skip lines such as the "1948 2019" above a climate index, with far too few cells."""
-    lengths = grid.filled.loc[grid.cells.index[:HEAD]].to_numpy()
-    grid.skip_above(grid.cells.index[(3 * lengths > np.bincount(lengths).argmax()).argmax()])
+    widths, usual = grid.widths_at_the_top()
+    grid.skip_above(grid.cells.index[(3 * widths > usual).argmax()])
 
 
 def _start_without_names(grid: Grid, kinds: Kinds, is_numeric: np.ndarray, is_sure: bool) -> int:
